@@ -61,7 +61,8 @@ def arrange(
     points_of = _marks(cliques[members != NONE], members[members != NONE], (groups + len(pairs), count))
     MemoryBudget().require(500 * int((np.diff(points_of.indptr).astype(np.int64) ** 2).sum()) // 4)
     nodes = np.unique(owner[parameters])
-    edges = sparse.triu(points_of[:, nodes].T @ points_of[:, nodes], 1)
+    of_nodes = points_of[:, nodes]
+    edges = sparse.triu(of_nodes.T @ of_nodes, 1)
     block_and_rank = np.zeros((count, 2), np.int64)
     block_and_rank[nodes] = dissect(places[nodes], edges.row, edges.col, stage(progress, 0, 0.5))
 

@@ -145,8 +145,9 @@ def _outside(facts: proj.CrsFacts, centre: FloatArray) -> bool:
 def _true_to_shape(facts: proj.CrsFacts, crs: str, ellipsoid: Ellipsoid, places: FloatArray) -> bool:
     """Tissot's indicatrix at the outermost points. Mirrored axes fail too."""
     places = places[np.append(places.argmin(axis=0), places.argmax(axis=0))]
-    angles = proj.unproject(crs, places)
-    steps = [ellipsoid.geocentric(proj.unproject(crs, places + step / facts.unit)) for step in np.eye(2)]
+    probes = np.vstack([places, *(places + step / facts.unit for step in np.eye(2))])
+    angles, *beside = np.split(proj.unproject(crs, probes), 3)
+    steps = [ellipsoid.geocentric(each) for each in beside]
     on_ground = horizon(angles)[:, :2] @ (np.stack(steps, axis=2) - ellipsoid.geocentric(angles)[:, :, None])
     if not np.isfinite(on_ground).all():
         return False

@@ -112,6 +112,7 @@ def _projection(definition: str) -> tuple[Any, float]:
     return pyproj.Transformer.from_crs(crs, base, always_xy=True), base.axis_info[0].unit_conversion_factor
 
 
+@lru_cache(maxsize=32)
 @_on_own_thread
 def describe(definition: str) -> CrsFacts:
     crs = _horizontal(definition)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from enum import IntEnum
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -90,7 +91,7 @@ class Points:
     @property
     def roles(self) -> IntArray:
         """The (n, 2) roles of position and height. A height that is not given inherits neither fixity nor weight."""
-        held = np.isin(self.role, (Role.FIXED, Role.WEIGHTED))
+        held = (self.role == Role.FIXED) | (self.role == Role.WEIGHTED)
         inherited = np.where(held & np.isnan(self.coordinates[:, 2]), Role.NEW, self.role)
         return np.column_stack([self.role, np.where(self.height_role == Role.UNSET, inherited, self.height_role)])
 
@@ -180,7 +181,7 @@ class Observations:
 
     def trait(self, name: str) -> NDArray[Any]:
         """An attribute of each row's `Model`, such as "angular"."""
-        return np.array([getattr(MODELS[kind], name) for kind in Kind])[self.kind]
+        return _traits(name).take(self.kind)
 
     @property
     def ends(self) -> IntArray:
@@ -194,6 +195,11 @@ class Observations:
         numbers = np.full(len(self), NONE)
         numbers[oriented] = np.unique(self.station[oriented] * (len(sets) + 1) + sets, return_inverse=True)[1]
         return numbers
+
+
+@cache
+def _traits(name: str) -> NDArray[Any]:
+    return np.array([getattr(MODELS[kind], name) for kind in Kind])
 
 
 _COLUMNS = [column.name for column in fields(Observations) if column.name != "source"]
@@ -245,9 +251,10 @@ class Network:
     def observed(self) -> BoolArray:
         """The (n, 2) marks of the positions and heights that some observation depends on."""
         marks = np.zeros((len(self.points) + 1, 2), bool)
-        ends = self.observations.ends
-        marks[ends[self.observations.trait("plane")], 0] = True
-        marks[ends[self.observations.trait("height")], 1] = True
+        rows = self.observations
+        for axis, depends in enumerate((rows.trait("plane"), rows.trait("height"))):
+            for end in (rows.station, rows.target, rows.back):
+                marks[end[depends], axis] = True
         return marks[:-1]
 
     def depending_on(self, marks: BoolArray) -> BoolArray:

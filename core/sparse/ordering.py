@@ -59,11 +59,11 @@ def dissect(places: FloatArray, first: IntArray, second: IntArray, progress: Pro
 
 
 def _cover(left: IntArray, right: IntArray) -> IntArray:
-    """The fewest nodes that touch every edge of a bipartite graph (König's theorem)."""
-    if not len(left):
-        return left
+    """Few nodes that touch every edge of a bipartite graph: in a large one, the fewest (König's theorem)."""
     lefts, row = np.unique(left, return_inverse=True)
     rights, column = np.unique(right, return_inverse=True)
+    if min(len(lefts), len(rights)) <= 2 * LEAF:  # too few for a smaller cover to repay the search
+        return min(lefts, rights, key=len)
     size = len(lefts)
     edges = sparse.csr_matrix((np.ones(len(row), bool), (row, column)), shape=(size, len(rights)))
     partner = maximum_bipartite_matching(edges, perm_type="row")

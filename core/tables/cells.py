@@ -38,7 +38,7 @@ def as_text(cell: Any) -> str:
 
 def without_zero_fraction(name: str) -> str:
     """A spreadsheet may have saved the id 7 as "7.0"."""
-    return re.sub(r"^(\d+)[.,]0+$", r"\1", name)
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", name) if "." in name or "," in name else name
 
 
 def with_plain_signs(cell: Any) -> str:

@@ -18,9 +18,10 @@ def read_correlations(
     sheet: Sheet, rows: IntArray, observations: Observations, table: Sheet | None, disabled: set[str]
 ) -> Correlations:
     """`rows` is each observation's row in `sheet`; `disabled` holds the obs_id of the rows that were left out."""
-    components = observations.trait("component").tolist()
+    components = observations.trait("component")
     pairs = []
-    numbers = {(row, part): number for number, (row, part) in enumerate(zip(rows.tolist(), components)) if part}
+    parts = np.flatnonzero(components != "")
+    numbers = dict(zip(zip(rows[parts].tolist(), components[parts].tolist()), parts.tolist()))
     for (one, other), name in (*CORRELATION_FIELDS.items(), *GEOCENTRIC_CORRELATION_FIELDS.items()):
         geocentric = name in GEOCENTRIC_CORRELATION_FIELDS.values()
         coefficients = sheet.numbers(name, 0)
@@ -35,7 +36,7 @@ def read_correlations(
     if table is not None:
         named: dict[tuple[str, str], list[int]] = {}
         ids = sheet.texts("obs_id")
-        for number, (row, part) in enumerate(zip(rows.tolist(), components)):
+        for number, (row, part) in enumerate(zip(rows.tolist(), components.tolist())):
             named.setdefault((ids[row], part), []).append(number)
         pairs += _from_table(table, named, disabled)
     elif marked := np.flatnonzero(sheet.flags("correlated", False)).tolist():

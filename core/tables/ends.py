@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from functools import cached_property
+from itertools import chain as chained
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import FloatArray
+from ..arrays import BoolArray, FloatArray, IntArray
 from ..geodesy.plane import Plane, choose_plane
 from ..i18n import tr
 from ..messages import Note
@@ -37,27 +38,52 @@ class _Vertex(NamedTuple):
     run: float  # the distance along all lines so far
 
 
+class _Snapping(NamedTuple):
+    """The fields of `_Vertex` for every vertex of the sheet, one shape after another."""
+
+    point: IntArray
+    gap: FloatArray
+    reach: FloatArray
+    rival: IntArray
+    run: FloatArray
+
+
 class Ends:
     """`tolerance` is in metres; 0 is a hundredth of the shorter segment at each vertex."""
 
     def __init__(self, sheet: Sheet, points: Points, crs: str, tolerance: float) -> None:
         self._sheet, self._points, self._crs, self._tolerance = sheet, points, crs, tolerance
         self._numbers = {name: number for number, name in enumerate(points.ids)}
-        self._names = list(zip(*(sheet.texts(name) for name in ("from_id", "to_id", "back_id"))))
+        self._names = [sheet.texts(name) for name in ("from_id", "to_id", "back_id")]
+        self._chains: dict[int, list[list[_Vertex]]] = {}
         self._bends: list[str] = []
         self._widest_gap = 0.0
 
+    def plain_sides(self, wanted: BoolArray, levelled: BoolArray) -> IntArray:
+        """(n, 3): the row, station and target of each wanted row that is one sound side. `sides` reads the others."""
+        ends = np.array([[self._numbers.get(name, NONE) for name in names] for names in self._names[:2]], np.intp).T
+        drawn = wanted & ~levelled & ~np.array(self._names[:2], object).astype(bool).any(axis=0)
+        if drawn.any() and self._placed.size:
+            drawn &= (np.diff(self._first_vertex) == 2) & (np.array(list(map(len, self._sheet.shapes))) == 1)
+        if drawn.any() and self._placed.size:
+            found, vertices = self._snapping, self._first_vertex[:-1][drawn, None] + np.arange(2)
+            sound = ((found.gap[vertices] <= found.reach[vertices]) & (found.rival[vertices] == NONE)).all(axis=1)
+            ends[np.flatnonzero(drawn)[sound]] = found.point[vertices[sound]]
+            self._widest_gap = max(self._widest_gap, found.gap[vertices[sound]].max(initial=0))
+        plain = wanted & (ends != NONE).all(axis=1) & (ends[:, 0] != ends[:, 1])
+        if levelled.any():
+            plain &= ~levelled | (np.diff(self._first_vertex) <= 2)
+        return np.column_stack([np.flatnonzero(plain), ends[plain]])
+
     def sides(self, row: int, points: int, single: bool, levelled: bool = False) -> list[Side]:
         """The sides of a row whose type names so many `points`; none after a fault. `single` rows hold one value."""
-        station, target, back = self._names[row]
-        if points == 2 and not levelled and station != target and station in self._numbers and target in self._numbers:
-            return [Side(self._numbers[station], self._numbers[target])]  # the usual row, by the shortest way
+        station, target, back = (names[row] for names in self._names)
         names = [station or target] if points == 1 else [station, target, back][:points]
         shape = self._sheet.shapes[row]
         if all(names):
             route = np.nan
             if levelled and sum(map(len, shape)) > 2 and self._placed.size:
-                route = sum(part[-1].run - part[0].run for part in self._vertices[row])
+                route = sum(part[-1].run - part[0].run for part in self._vertices(row))
             return self._side(row, [self._named(row, name) for name in names], route)
         if not shape or not self._placed.size or (points > 1 and min(map(len, shape)) < 2):
             fields = ("from_id", "from_id, to_id", "from_id, to_id, back_id")[points - 1]
@@ -68,7 +94,7 @@ class Ends:
         if points == 2 and not (single or station or target):
             return [side for part in range(len(shape)) for side in self._segments(row, part, levelled)]
 
-        chain = self._vertices[row][0]
+        chain = self._vertices(row)[0]
         if len(shape) > 1 or (not levelled and len(chain) != points and len(self._stops(row, 0, False)) > points):
             text = tr("its line joins more points than one observation can. Split the line, or fill from_id and to_id.")
             self._sheet.fault(row, text)
@@ -107,7 +133,7 @@ class Ends:
         return [Side(station, target, back, route)]
 
     def _segments(self, row: int, part: int, levelled: bool) -> list[Side]:
-        chain, stops = self._vertices[row][part], self._stops(row, part, levelled)
+        chain, stops = self._vertices(row)[part], self._stops(row, part, levelled)
         found = [self._snapped(row, part, stop) for stop in stops]
         # A vertex drawn twice is no side, unless the line has no other.
         steps = [step for step in range(1, len(stops)) if found[step - 1] != found[step]] or [1]
@@ -123,7 +149,7 @@ class Ends:
 
     def _stops(self, row: int, part: int, levelled: bool) -> list[int]:
         """The ends of a line, and the vertices between that are at points. A levelling line is free to wander."""
-        chain = self._vertices[row][part]
+        chain = self._vertices(row)[part]
         stops = [0]
         for place in range(1, len(chain) - 1):
             if chain[place].gap <= chain[place].reach:
@@ -144,7 +170,7 @@ class Ends:
         return self._numbers.get(name, NONE)
 
     def _snapped(self, row: int, part: int, place: int) -> int:
-        vertex, ids = self._vertices[row][part][place], self._points.ids
+        vertex, ids = self._vertices(row)[part][place], self._points.ids
         if vertex.gap > vertex.reach:
             text = tr(
                 "its end at {where} is near no point: the nearest, {id}, is {gap:.2f} m away. "
@@ -177,13 +203,27 @@ class Ends:
     def _placed(self) -> np.ndarray:
         return np.flatnonzero(np.isfinite(self._points.coordinates[:, :2]).all(axis=1))
 
+    def _vertices(self, row: int) -> list[list[_Vertex]]:
+        """Laid out as the row's shape is."""
+        if row not in self._chains:
+            own = slice(*self._first_vertex[row : row + 2])
+            found = map(_Vertex, *(column[own].tolist() for column in self._snapping))
+            self._chains[row] = [[next(found) for _ in part] for part in self._sheet.shapes[row]]
+        return self._chains[row]
+
     @cached_property
-    def _vertices(self) -> list[list[list[_Vertex]]]:
-        """Every vertex of the sheet with its nearest point, laid out as the shapes are."""
+    def _first_vertex(self) -> IntArray:
+        """Of each row, and of one past the last."""
+        return np.cumsum([0, *(sum(map(len, shape)) for shape in self._sheet.shapes)])
+
+    @cached_property
+    def _snapping(self) -> _Snapping:
         parts = [part for shape in self._sheet.shapes for part in shape]
         places = self._points.coordinates[self._placed, :2]
         plane: Plane = choose_plane(self._crs, places)
-        vertices = plane.from_user(np.array([vertex[:2] for part in parts for vertex in part]))
+        vertices = plane.from_user(
+            np.fromiter(chained.from_iterable(chained.from_iterable(parts)), float).reshape(-1, 3)[:, :2]
+        )
         vertices = np.nan_to_num(vertices, nan=1e12, posinf=1e12, neginf=1e12)
         gaps, nearest = cKDTree(plane.from_user(places)).query(vertices, k=2)
         nearest = np.append(self._placed, NONE)[nearest]
@@ -191,9 +231,7 @@ class Ends:
         steps[np.cumsum([len(part) for part in parts])[:-1]] = 0
         reach = np.full(len(steps), self._tolerance) if self._tolerance else _automatic_reach(steps)
         rival = np.where(gaps[:, 1] <= np.minimum(2 * gaps[:, 0] + 1e-6, reach), nearest[:, 1], NONE)
-        columns = (nearest[:, 0], gaps[:, 0], reach, rival, np.cumsum(steps))
-        found = map(_Vertex, *(column.tolist() for column in columns))
-        return [[[next(found) for _ in part] for part in shape] for shape in self._sheet.shapes]
+        return _Snapping(nearest[:, 0], gaps[:, 0], reach, rival, np.cumsum(steps))
 
 
 def _loosely(name: str) -> str:

@@ -6,63 +6,35 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import IntArray
+from ..arrays import BoolArray, FloatArray, IntArray, grouped
 from ..i18n import tr
 from ..messages import Note
 from ..network.kinds import MODELS, Kind
-from ..network.model import Observations
+from ..network.model import NONE, Observations
 from .ends import Ends
 from .sheet import Sheet
 from .values import Values
 from .vocabulary import TYPES
 
 _BOTH_WAYS = ("direction", "zenith")  # on a bare line
+_WORDS = ("", *TYPES)
+_NUMBERS = {word: number for number, word in enumerate(_WORDS)}
+_BARE = _NUMBERS[""]
 
 
 def read_observations(
     sheet: Sheet, given_values: Values, ends: Ends, measured: Sequence[str]
 ) -> tuple[Observations, IntArray]:
     """Also returns each observation's row in the sheet. `measured` are the types that a line without one stands for."""
-    words, values, sigmas = given_values.words, given_values.values, given_values.sigmas
-    table: list[float] = []  # seven numbers for each observation
-    given = (~np.isnan(values) @ [1, 2, 4]).tolist()  # one bit for each component
-    kinds_of = {
-        (word, bits): [(axis, int(kind)) for axis, kind in enumerate(kinds) if bits >> axis & 1 or not bits]
-        for word, kinds in TYPES.items()
-        for bits in range(8)
-    }
-    points_of = {word: MODELS[kinds[0]].points for word, kinds in TYPES.items()}
-    levelled = list(measured) == ["dh"]
-    drawn: set[frozenset[int]] = set()
-    repeats = []
-    for row, word in enumerate(words):
-        if word:
-            kinds = kinds_of[word, given[row]]
-            sides = ends.sides(row, points_of[word], given[row] > 0, word == "dh")
-            for side in sides:
-                for axis, kind in kinds:
-                    table += (row, axis, kind, *side)
-            continue
-        for side in ends.sides(row, 2, False, levelled):
-            # Neighbouring triangles share a side, which is still measured once.
-            if frozenset(side[:2]) in drawn:
-                repeats.append(sheet.place(row))
-                continue
-            drawn.add(frozenset(side[:2]))
-            for bare in measured:
-                for axis, kind in kinds_of[bare, 0]:
-                    table += (row, axis, kind, *side)
-                if bare in _BOTH_WAYS:
-                    table += (row, 0, kind, side.target, side.station, side.back, side.route)
-    if drawn:
-        message = tr("Lines without a type are taken as measured by: {types}.").format(types=", ".join(measured))
-        sheet.notes.append(Note("bare_lines", message, warning=False))
-    if repeats:
-        message = tr("Sides that are drawn more than once count once. Give them a type to have each one count.")
-        sheet.notes.append(Note("repeated_sides", message, tuple(dict.fromkeys(repeats)), warning=False))
-
-    columns = np.array(table, float).reshape(-1, 7).T
-    rows, axes, kind, station, target, back = columns[:6].astype(np.intp)
+    values, sigmas = given_values.values, given_values.sigmas
+    words = np.array([_NUMBERS[word] for word in given_values.words], np.intp)
+    given = ~np.isnan(values) @ [1, 2, 4]  # one bit for each component
+    sides, routes = _sides(words, given > 0, ends, list(measured) == ["dh"])
+    once = _drawn_once(sheet, sides, words[sides[:, 0]] == _BARE, measured)
+    sides, routes = sides[once], routes[once]
+    side, axes, kind, reverse = _expanded(8 * words[sides[:, 0]] + given[sides[:, 0]], measured)
+    rows, start, end, back = sides[side].T
+    station, target = np.where(reverse, [end, start], [start, end])
     unit = np.array([MODELS[each].unit for each in Kind])[kind]
     route = given_values.route[rows]
     observations = Observations.create(
@@ -75,7 +47,7 @@ def read_observations(
         set=np.unique(sheet.texts("set_id"), return_inverse=True)[1][rows],
         instrument_height=sheet.numbers("inst_h", 0)[rows],
         target_height=sheet.numbers("target_h", 0)[rows],
-        route=np.where(np.isnan(route), columns[6], route),
+        route=np.where(np.isnan(route), routes[side], route),
         fixed=given_values.fixed[rows],
         geocentric=given_values.geocentric[rows],
         group=np.array(sheet.texts("group"), object)[rows],
@@ -83,3 +55,55 @@ def read_observations(
         source=sheet.source,
     )
     return observations, rows
+
+
+def _sides(words: IntArray, single: BoolArray, ends: Ends, bare_levelled: bool) -> tuple[IntArray, FloatArray]:
+    """In the order of the sheet: each side's (n, 4) row, station, target and back point, and its route."""
+    points = np.array([2, *(MODELS[kinds[0]].points for kinds in TYPES.values())])[words]
+    levelled = (words == _NUMBERS["dh"]) | ((words == _BARE) & bare_levelled)
+    plain = ends.plain_sides(points == 2, levelled)
+    others = [
+        (row, *side)
+        for row in np.delete(np.arange(len(words)), plain[:, 0]).tolist()
+        for side in ends.sides(row, int(points[row]), bool(single[row]), bool(levelled[row]))
+    ]
+    table = np.vstack([np.column_stack([plain, np.full((len(plain), 2), [NONE, np.nan])]), np.reshape(others, (-1, 5))])
+    table = table[np.argsort(table[:, 0], kind="stable")]
+    return table[:, :4].astype(np.intp), table[:, 4]
+
+
+def _drawn_once(sheet: Sheet, sides: IntArray, bare: BoolArray, measured: Sequence[str]) -> BoolArray:
+    """Marks the sides that count. Neighbouring triangles share a bare side, which is still measured once."""
+    once = ~bare
+    if bare.any():
+        low, high = np.sort(sides[bare, 1:3]).T
+        once[np.flatnonzero(bare)[np.unique(low * (high.max() + 1) + high, return_index=True)[1]]] = True
+        message = tr("Lines without a type are taken as measured by: {types}.").format(types=", ".join(measured))
+        sheet.notes.append(Note("bare_lines", message, warning=False))
+    if not once.all():
+        message = tr("Sides that are drawn more than once count once. Give them a type to have each one count.")
+        repeats = dict.fromkeys(map(sheet.place, sides[~once, 0].tolist()))
+        sheet.notes.append(Note("repeated_sides", message, tuple(repeats), warning=False))
+    return once
+
+
+def _expanded(codes: IntArray, measured: Sequence[str]) -> IntArray:
+    """(4, n): each observation's side, component and kind, and whether it runs against the side.
+
+    A side's code is eight times the number of its type, plus the bits of the components that have a value.
+    """
+    blocks = [np.empty((0, 4), np.intp)]
+    for code, sides in grouped(codes):
+        word, bits = _WORDS[code // 8], code % 8
+        if word:
+            each = [(axis, kind, 0) for axis, kind in enumerate(TYPES[word]) if bits >> axis & 1 or not bits]
+        else:
+            each = [
+                (axis, kind, reverse)
+                for bare in measured
+                for reverse in range(1 + (bare in _BOTH_WAYS))
+                for axis, kind in enumerate(TYPES[bare])
+            ]
+        blocks.append(np.column_stack([np.repeat(sides, len(each)), np.tile(each, (len(sides), 1))]))
+    table = np.vstack(blocks)
+    return table[np.argsort(table[:, 0], kind="stable")].T

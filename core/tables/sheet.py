@@ -112,8 +112,9 @@ class Sheet:
         """In `unit` or else the field's own, whichever unit the header names."""
         if (rows is not None and not len(rows)) or (column := self.column_name(name)) is None:
             return np.full(len(self), empty, float)
-        values = np.array(self.read(name, as_number, np.nan, tr("a finite number, or nothing"), rows), float)
-        self._doubt_thousands(column, np.flatnonzero(~np.isnan(values)).tolist())
+        if (values := self._stored_numbers(column, rows)) is None:
+            values = np.array(self.read(name, as_number, np.nan, tr("a finite number, or nothing"), rows), float)
+            self._doubt_thousands(column, np.flatnonzero(~np.isnan(values)).tolist())
         factor = unit_factor(column, unit or self.headers.fields.get(name, Field()).unit)
         return np.where(np.isnan(values), empty, values * factor)
 
@@ -122,8 +123,9 @@ class Sheet:
         if (rows is not None and not len(rows)) or (column := self.column_name(name)) is None:
             return np.full(len(self), np.nan), np.full(len(self), np.nan)
         expected = tr("a number, or an angle such as 12°34'56.7″ or 12-34-56.7, with minutes and seconds below 60")
-        pairs = self.read(name, split_angle, (np.nan, np.nan), expected, rows)
-        bare, degrees = np.array(pairs, float).reshape(-1, 2).T
+        bare, degrees = self._stored_numbers(column, rows), np.full(len(self), np.nan)
+        if bare is None:
+            bare, degrees = np.reshape(self.read(name, split_angle, (np.nan, np.nan), expected, rows), (-1, 2)).T
         if unit_of(column) == "rad":
             return np.where(np.isnan(bare), np.radians(degrees), bare), np.full(len(self), np.nan)
         stated = {"gon": AngleUnit.GON, "deg": AngleUnit.DEGREES if unit == AngleUnit.GON else unit}
@@ -153,6 +155,20 @@ class Sheet:
         features, shapes = [self.features[row] for row in chosen], [self.shapes[row] for row in chosen]
         headers = self.headers.of_whole(self.columns)
         return replace(self, features=features, columns=columns, shapes=shapes, headers=headers)
+
+    def _stored_numbers(self, column: str, rows: Sequence[int] | None) -> FloatArray | None:
+        """A column of finite numbers and empty cells, which needs no reading; NaN outside `rows`."""
+        cells = self.columns[column]
+        if all_blank(cells):
+            return np.full(len(self), np.nan)
+        if not set(map(type, cells)) <= {float, int, type(None)}:
+            return None
+        values = np.array(cells, float)
+        if any(cells[row] is not None for row in np.flatnonzero(~np.isfinite(values)).tolist()):
+            return None
+        if rows is not None:
+            values[np.delete(np.arange(len(self)), rows)] = np.nan
+        return values
 
     def _doubt_thousands(self, column: str, rows: list[int]) -> None:
         """Beside 987.6, the comma in 1,234 may not be a decimal one."""

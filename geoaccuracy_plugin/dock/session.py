@@ -115,7 +115,12 @@ class Session(QObject):
         """Solve as if some points and lines had these shapes; with none, the layers as they are."""
         self._moved = moved
         self.refresh()
-        if moved and not self.paused:  # now, so that the point and its ellipse are painted together
+        if moved:
+            self.catch_up()
+
+    def catch_up(self) -> None:
+        """Start on an edit now, so that it and its ellipses are painted together."""
+        if self._timer.isActive():
             self._timer.stop()
             self._compute()
 

@@ -81,6 +81,7 @@ class Tool(QgsMapTool):
         elif self.session.editor:
             with self.session.telling():
                 self.click(event)
+            self.session.catch_up()
 
     def hover(self, event: Any) -> None:
         self.mark_at(event)
