@@ -55,6 +55,7 @@ class Menu:
 
             self.dock = DesignDock(self._iface)
             self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
+            self._iface.mainWindow().resizeDocks([self.dock], [self.dock.wanted_width()], Qt.Orientation.Horizontal)
         self.dock.setUserVisible(True)
         self._offer_layers()
 

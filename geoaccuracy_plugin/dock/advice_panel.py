@@ -7,11 +7,9 @@ from typing import TYPE_CHECKING, Callable
 
 from qgis.PyQt.QtWidgets import QHeaderView, QLabel, QPushButton, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
-from ...core import GeoAccuracyError
 from ...core.i18n import tr
 from ...core.network.instrument import MILLIMETRE
 from ...core.planning.advice import Advice, Change, advise
-from ...core.progress import Progress
 
 if TYPE_CHECKING:
     from qgis.PyQt.QtGui import QShowEvent
@@ -57,22 +55,17 @@ class AdvicePanel(QWidget):
         network, options = self._session.network or result.network, self._session.options
         self._ids = network.points.ids
 
-        def work(progress: Progress) -> Advice | GeoAccuracyError:
-            try:
-                return advise(network, options, progress=progress)
-            except GeoAccuracyError as error:
-                return error
-
-        def done(advice: Advice | GeoAccuracyError) -> None:
+        def done(advice: Advice) -> None:
             if self._session.result is result:
                 self._present(advice, bool(result.points.undetermined.any()))
 
-        self._session.background("advice", work, done)
+        def failed(why: str) -> None:
+            self._asked = False
+            self.status.setText(why)
 
-    def _present(self, advice: Advice | GeoAccuracyError, unfinished: bool) -> None:
-        if isinstance(advice, GeoAccuracyError):
-            self.status.setText(advice.message)
-            return
+        self._session.background("advice", lambda progress: advise(network, options, progress=progress), done, failed)
+
+    def _present(self, advice: Advice, unfinished: bool) -> None:
         text = tr(
             "Now: weakest point {error:.2f} mm; figures that fail: {count}. Each row shows the network after that "
             "one step. Check that a new sight is clear."

@@ -25,8 +25,10 @@ from qgis.PyQt.QtWidgets import (
     QComboBox,
     QFileDialog,
     QGridLayout,
+    QHBoxLayout,
     QLabel,
     QPushButton,
+    QSizePolicy,
     QTabWidget,
     QTextBrowser,
     QToolBar,
@@ -67,7 +69,10 @@ class DesignDock(QgsDockWidget):
         column = QVBoxLayout(self.widget())
         column.setContentsMargins(6, 6, 6, 6)
         column.addLayout(self._layer_choice())
-        column.addWidget(self._toolbar())
+        tools = QHBoxLayout()
+        tools.addWidget(self._toolbar())
+        tools.addWidget(self._kinds(), 1)
+        column.addLayout(tools)
         self.verdict = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText)
         self.verdict.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.verdict.setMinimumHeight(4 * self.fontMetrics().lineSpacing() + 14)
@@ -108,6 +113,10 @@ class DesignDock(QgsDockWidget):
         for part in (*self.tools.values(), *self.panels, self.overlay):
             part.close_down()
         self.tools.clear()
+
+    def wanted_width(self) -> int:
+        """Enough for every tab, whatever the language."""
+        return self.tabs.tabBar().sizeHint().width() + 24
 
     def start_network(self, path: Path) -> None:
         with self.session.telling():
@@ -192,6 +201,7 @@ class DesignDock(QgsDockWidget):
 
     def _toolbar(self) -> QToolBar:
         self.toolbar = bar = QToolBar()
+        bar.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         bar.setIconSize(QSize(22, 22))
         bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
         for name, kind, text, help in (
@@ -206,14 +216,15 @@ class DesignDock(QgsDockWidget):
             action.setCheckable(True)
             action.triggered.connect(partial(self._pick_tool, name))
             tool.setAction(action)
+        return bar
+
+    def _kinds(self) -> QComboBox:
         self.kind = narrow(QComboBox())
-        self.kind.setMinimumContentsLength(10)
         self.kind.setToolTip(tr("What Connect adds: a line that is measured as Settings say, or one observation."))
         for text, word in ((tr("as in Settings"), ""), *zip(MEASURED, MEASURED)):
             self.kind.addItem(text, word)
         self.kind.currentIndexChanged.connect(lambda _: setattr(self.tools["connect"], "word", self.kind.currentData()))
-        bar.addWidget(self.kind)
-        return bar
+        return self.kind
 
     def _pick_tool(self, name: str, checked: bool) -> None:
         (self._canvas.setMapTool if checked else self._canvas.unsetMapTool)(self.tools[name])

@@ -6,12 +6,13 @@ import math
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any, NamedTuple
+from typing import Any, Callable, NamedTuple
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsCsException,
+    QgsFeatureRequest,
     QgsGeometry,
     QgsPointXY,
     QgsProject,
@@ -63,10 +64,10 @@ def transform(source: QgsCoordinateReferenceSystem, target: QgsCoordinateReferen
 
 
 class Editor:
-    def __init__(self, points: Mirror, observations: Mirror) -> None:
+    def __init__(self, points: Mirror, observations: Mirror, warn: Callable[[str], None]) -> None:
         self._mirrors = points, observations
         self._points, self._lines = points.layer, observations.layer
-        self._undo = PairedUndo(self._points, self._lines)
+        self._undo = PairedUndo(self._points, self._lines, warn)
 
     def close_down(self) -> None:
         self._undo.close_down()
@@ -92,15 +93,19 @@ class Editor:
     def add_point(self, place: QgsPointXY) -> None:
         self._need_geometry()
         sheet, cells = self._sheet(0), {}
-        if column := sheet.column_name("id"):
+        # Beside points that go by their feature numbers, a field of ids would rename them.
+        if column := sheet.column_name("id") or (None if len(sheet) else "id"):
             # Lines may still name a deleted point, and must not pass to the new one.
             lines = self._sheet(1)
             names = [*sheet.texts("id"), *lines.texts("from_id"), *lines.texts("to_id")]
             number = 1 + max((int(found[1]) for name in names if (found := re.fullmatch(r"P?(\d+)", name))), default=0)
-            cells[column] = number if self._points.fields().field(column).isNumeric() else f"P{number}"
+            numeric = column in sheet.columns and self._points.fields().field(column).isNumeric()
+            cells[column] = number if numeric else f"P{number}"
         if column := sheet.column_name("role"):
             cells[column] = "new"
         with _step(tr("Add a point"), self._points):
+            if "id" in cells:
+                _column(self._points, sheet, "id")
             _add(self._points, QgsGeometry.fromPointXY(place), cells)
 
     def switch_role(self, mark: Mark) -> None:
@@ -172,11 +177,11 @@ class Editor:
         with ExitStack() as steps:
             for layer, features, target in moves:
                 steps.enter_context(_step(text, layer))
-                for feature, (_, numbers) in features.items():
-                    geometry = layer.getFeature(feature).geometry()
-                    for number in numbers:
+                for feature in list(layer.getFeatures(QgsFeatureRequest(list(features)).setNoAttributes())):
+                    geometry = feature.geometry()
+                    for number in features[feature.id()][1]:
                         geometry.moveVertex(target.x(), target.y(), number)
-                    _done(layer.changeGeometry(feature, geometry), layer)
+                    _done(layer.changeGeometry(feature.id(), geometry), layer)
         if grip.lines:
             self._undo.join(text)
 

@@ -89,7 +89,8 @@ class Session(QObject):
         self._timer.stop()
 
     def set_layers(self, points: QgsVectorLayer | None, observations: QgsVectorLayer | None) -> None:
-        self._attach(points, observations)
+        if points is not self.points or observations is not self.observations:
+            self._attach(points, observations)
         self.state["layers"] = [None if layer is None else layer.id() for layer in (points, observations)]
         self.save_state()
 
@@ -147,18 +148,20 @@ class Session(QObject):
             if self.editor:
                 self.editor.delete_observations(feature_ids)
 
-    def background(self, name: str, work: Work, done: Callable[[Any], None]) -> None:
-        """`done` gets the value of `work(progress)`, unless something is edited meanwhile."""
+    def background(self, name: str, work: Work, done: Callable[[Any], None], failed: Callable[[str], None]) -> None:
+        """`done` gets the value of `work(progress)`, or `failed` why there is none; neither after another edit."""
 
         def ended(job: Job) -> None:
             del self._jobs[name]
-            with self.telling():
-                if job.error:
-                    raise job.error
-                if job.complete:
+            if job.complete:
+                with self.telling():
                     done(job.value)
-            if name == _ENTRY and not job.complete:
-                self._show(Sketch(obstacle=tr("The computation was stopped. The next edit starts it again.")))
+            elif isinstance(job.error, GeoAccuracyError):
+                failed(str(job.error))
+            elif job.error:
+                raise job.error
+            else:
+                failed(tr("The computation was stopped. The next edit starts it again."))
 
         if name in self._jobs:
             self._jobs[name].drop()
@@ -212,7 +215,7 @@ class Session(QObject):
             self._layer_links.add(lambda: self._attach(self._other(points), None), observations.willBeDeleted)
         if points is not None and observations is not None and points is not observations:
             self._mirrors = [Mirror(layer, self._edit) for layer in (points, observations)]
-            self.editor = Editor(*self._mirrors)
+            self.editor = Editor(self._mirrors[0], self._mirrors[1], self.tell)
         self._edit()
         if self.selected_side:
             self.selected_side = None
@@ -254,7 +257,7 @@ class Session(QObject):
         if all(len(sheet) <= most for sheet, most in zip(sheets, _AT_ONCE)):
             self._show(work(silent))
         else:
-            self.background(_ENTRY, work, self._show)
+            self.background(_ENTRY, work, self._show, lambda why: self._show(Sketch(obstacle=why)))
             self.sketchChanged.emit()
 
     def _show(self, sketch: Sketch) -> None:

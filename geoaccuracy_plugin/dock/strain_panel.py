@@ -10,11 +10,9 @@ from qgis.gui import QgsRubberBand
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QCheckBox, QHeaderView, QLabel, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
-from ...core import GeoAccuracyError
 from ...core.deformation.strain import PPM, StrainField, strain_field
 from ...core.deformation.strain_epochs import network_epoch
 from ...core.i18n import tr
-from ...core.progress import Progress
 from ..styles.symbols import AMBER, GREEN, RED
 from .links import Links
 from .screen import discard, on_map
@@ -63,24 +61,18 @@ class StrainPanel(QWidget):
 
         epoch, crs = network_epoch(network, options, result), network.crs
 
-        def work(progress: Progress) -> StrainField | GeoAccuracyError:
-            try:
-                return strain_field([epoch], crs, progress=progress)
-            except GeoAccuracyError as error:
-                return error
-
-        def done(found: StrainField | GeoAccuracyError) -> None:
+        def done(found: StrainField | str) -> None:
             if self._session.result is result and self.shown.isChecked():
                 self._present(found)
 
-        self._session.background("strain", work, done)
+        self._session.background("strain", lambda progress: strain_field([epoch], crs, progress=progress), done, done)
 
-    def _present(self, found: StrainField | GeoAccuracyError | None) -> None:
+    def _present(self, found: StrainField | str | None) -> None:
         self.field = field = found if isinstance(found, StrainField) else None
         self.table.clear()
         self._draw()
         if field is None:
-            self.status.setText(str(found or ""))
+            self.status.setText(found if isinstance(found, str) else "")
             return
         errors, largest, names = field.figures["dilatation"].error / PPM, field.angles.max(axis=1), field.names
         text = tr(

@@ -7,6 +7,7 @@ from html import escape
 from ...core import Result, Verdict
 from ...core.i18n import tr
 from ..report.figures import millimetres, ratio
+from ..report.network.verdict import idle_tolerances
 from ..styles.symbols import AMBER, BLUE, GREEN, GREY, RED
 from .sketch import Sketch
 
@@ -41,7 +42,9 @@ def _link(target: str, text: str) -> str:
 def _verdict(result: Result, faulty: bool) -> tuple[str, str]:
     if result.passed is None:
         return BLUE, tr("No tolerance applies.") + " " + _link("settings", tr("Set one"))
-    if result.passed:
+    if result.passed and not result.points.undetermined.any():
+        if idle := idle_tolerances(result):
+            return AMBER, escape(tr("Nothing to judge by {rules}; the rest passes").format(rules=", ".join(idle)))
         return (AMBER, tr("What can be read meets the tolerances")) if faulty else (GREEN, tr("Meets the tolerances"))
     counts = (
         (tr("points: {count}"), result.points.verdict[~result.points.undetermined]),

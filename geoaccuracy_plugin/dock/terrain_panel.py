@@ -179,15 +179,12 @@ class TerrainPanel(QWidget):
         network, crs, conditions = session.network, session.points.crs(), replace(Conditions(), **self._chosen())
         sheet = read_source(session.points, crs, context, silent).sheet
 
-        def work(progress: Progress) -> tuple[Stations, Visibility] | str:
-            try:
-                sheet.recognise(POINT_COLUMNS)
-                raised = read_station_heights(sheet, network.points)
-                raise_faults(sheet.faults)
-                stations = Stations(network.points, dem, crs, conditions, raised)
-                return stations, stations.visibility(sighted_sides(network.observations), progress)
-            except GeoAccuracyError as error:
-                return str(error)
+        def work(progress: Progress) -> tuple[Stations, Visibility]:
+            sheet.recognise(POINT_COLUMNS)
+            raised = read_station_heights(sheet, network.points)
+            raise_faults(sheet.faults)
+            stations = Stations(network.points, dem, crs, conditions, raised)
+            return stations, stations.visibility(sighted_sides(network.observations), progress)
 
         def done(outcome: tuple[Stations, Visibility] | str) -> None:
             if turn == self._turn and isinstance(outcome, str):
@@ -195,7 +192,7 @@ class TerrainPanel(QWidget):
             elif turn == self._turn and isinstance(outcome, tuple):
                 self._show(*outcome, dem)
 
-        session.background(_KEY, work, done)
+        session.background(_KEY, work, done, done)
 
     def _show(self, stations: Stations, found: Visibility, dem: Dem) -> None:
         self._stations, self.found = stations, found

@@ -2,41 +2,82 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from functools import partial
+from typing import Callable
 
 from qgis.core import QgsVectorLayer
 
+from ...core.i18n import tr
 from .links import Links
 
 
+@dataclass
+class _Half:
+    """A step's command in one stack."""
+
+    place: int
+    done: bool = True
+    lost: bool = False  # to saving, or to an edit made after it was undone
+    resume: int = 0  # where the stack stood when the other half's undoing wound it back
+
+
 class PairedUndo:
-    def __init__(self, first: QgsVectorLayer, second: QgsVectorLayer) -> None:
-        self._layers = first, second
+    """Where only one half of a step can be undone or redone, it calls `warn`."""
+
+    def __init__(self, first: QgsVectorLayer, second: QgsVectorLayer, warn: Callable[[str], None]) -> None:
+        self._layers, self._warn = (first, second), warn
         self._stacks = first.undoStack(), second.undoStack()
-        self._steps: list[tuple[str, list[int]]] = []  # the text of a step, and its place in each stack
-        self._following = False
+        self._steps: list[tuple[str, list[_Half]]] = []
+        self._following = self._discarding = False
         self._links = Links()
-        for own, stack in enumerate(self._stacks):
-            self._links.add(partial(self._follow, own), stack.indexChanged)
+        for own, layer in enumerate(self._layers):
+            self._links.add(partial(self._changed, own), layer.undoStack().indexChanged)
+            self._links.add(lambda: setattr(self, "_discarding", True), layer.beforeRollBack)
+            self._links.add(lambda: setattr(self, "_discarding", False), layer.afterRollBack)
 
     def close_down(self) -> None:
         self._links.cut()
 
     def join(self, text: str) -> None:
         """The latest step of each layer, both called `text`, are one."""
-        self._steps.append((text, [stack.index() - 1 for stack in self._stacks]))
+        self._steps.append((text, [_Half(stack.index() - 1) for stack in self._stacks]))
 
-    def _follow(self, own: int, index: int) -> None:
+    def _changed(self, own: int, index: int) -> None:
         if self._following:
             return
-        self._steps = [
-            (text, places)
-            for text, places in self._steps
-            if all(stack.text(place) == text for stack, place in zip(self._stacks, places))
-        ]
+        for text, halves in self._steps:
+            for stack, half in zip(self._stacks, halves):
+                half.lost |= stack.text(half.place) != text
+        self._steps = [(text, halves) for text, halves in self._steps if not all(half.lost for half in halves)]
+        if not self._discarding:  # or discarding one layer's edits would take the other's with them
+            self._follow(own, index)
+        split = False
+        for _, halves in self._steps:
+            whole = halves[0].done == halves[1].done
+            for stack, half in zip(self._stacks, halves):
+                half.done = half.done if half.lost else half.place < stack.index()
+            split |= whole and halves[0].done != halves[1].done
+        if split:
+            self._warn(
+                tr(
+                    "A point's move now holds in only one of the two layers, so its lines may no longer end on it. "
+                    "Take back the last undo or redo, or move the point onto their ends."
+                )
+            )
+
+    def _follow(self, own: int, index: int) -> None:
         other = self._stacks[1 - own]
-        wanted = max([other.index(), *(places[1 - own] + 1 for _, places in self._steps if places[own] < index)])
-        wanted = min([wanted, *(places[1 - own] for _, places in self._steps if places[own] >= index)])
+        pairs = [(halves[own], halves[1 - own]) for _, halves in self._steps if not any(half.lost for half in halves)]
+        wanted = other.index()
+        for ours, theirs in pairs:
+            if ours.place < index and not theirs.done:
+                wanted = max(wanted, theirs.place + 1, min(theirs.resume, other.count()))
+                theirs.resume = 0
+        for ours, theirs in pairs:
+            if ours.place >= index:
+                theirs.resume = other.index() if theirs.done else theirs.resume
+                wanted = min(wanted, theirs.place)
         self._following = True
         try:
             if wanted != other.index():

@@ -7,6 +7,7 @@ import threading
 import numpy as np
 import pytest
 from qgis.core import (
+    QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsGeometry,
@@ -164,6 +165,63 @@ def test_ellipses_follow_a_drag_and_one_undo_restores_both_layers(dock):
     assert settle(session).points.sd_position == pytest.approx(previewed)
 
 
+def test_redo_brings_back_what_undoing_a_move_took_from_the_other_layer(dock):
+    session = dock.session
+    load(dock)
+    use(dock, "move").drag(P, ELSEWHERE)
+    session.set_layers(session.points, session.observations)
+    use(dock, "connect").click(A, Q)
+    drawn = shapes(session.points), shapes(session.observations)
+    session.points.undoStack().undo()
+    assert not session.observations.isModified()
+    session.points.undoStack().redo()
+    assert (shapes(session.points), shapes(session.observations)) == drawn
+    assert messages(dock) == ""
+
+
+def test_discarding_the_edits_of_one_layer_keeps_those_of_the_other(dock):
+    session = dock.session
+    load(dock)
+    use(dock, "move").drag(P, ELSEWHERE)
+    use(dock, "add").click(P)
+    drawn = shapes(session.points)
+    session.observations.rollBack()
+    assert shapes(session.points) == drawn
+    assert "only one of the two layers" in messages(dock)
+
+
+@pytest.mark.parametrize("saved", [True, False])
+def test_a_move_that_can_be_taken_back_in_one_layer_only_is_reported(dock, saved):
+    session = dock.session
+    load(dock)
+    use(dock, "move").drag(P, ELSEWHERE)
+    if saved:
+        assert session.points.commitChanges()
+    else:
+        session.points.undoStack().undo()
+        use(dock, "add").click(ELSEWHERE)
+    assert messages(dock) == ""
+    session.observations.undoStack().setIndex(int(not saved))
+    assert "only one of the two layers" in messages(dock)
+
+
+def test_green_covers_nothing_that_was_not_judged(dock):
+    load(dock, MAX_POSITION_MM=100, MAX_HEIGHT_MM=1)
+    assert "Nothing to judge by height error" in dock.verdict.text()
+    dock.session.configure(MAX_HEIGHT_MM=0)
+    settle(dock.session)
+    assert "Meets" in dock.verdict.text()
+    dock.session.add_observation("slope", "A", "Q")
+    assert settle(dock.session).points.undetermined.any()
+    assert "Unfinished" in dock.verdict.text()
+
+
+def test_points_added_to_an_empty_layer_get_names(dock):
+    load(dock, make_layer("Point", [], UTM), make_layer("LineString", [], UTM))
+    use(dock, "add").click(A, B)
+    assert set(by_id(dock.session.points)) == {"P1", "P2"}
+
+
 def test_escape_abandons_a_drag_and_a_click_moves_nothing(dock):
     before = load(dock).points.sd_position
     mouse = use(dock, "move")
@@ -181,11 +239,14 @@ def test_layers_without_fields_and_in_three_crss_work(dock):
         systems = map(QgsCoordinateReferenceSystem, (UTM, crs))
         return tuple(QgsCoordinateTransform(*systems, QgsProject.instance()).transform(QgsPointXY(*place)))
 
-    points = make_layer("MultiPointZ", [], "EPSG:4326")
+    points = make_layer("MultiPointZ", [{}], "EPSG:4326")
+    first = QgsGeometry.fromMultiPointXY([QgsPointXY(*into("EPSG:4326", A))])
+    first.get().addZValue(np.nan)
+    points.dataProvider().changeGeometryValues({1: first})
     lines = make_layer("MultiLineString", [], "EPSG:3857")
     load(dock, points, lines)
     dock.canvas.setRotation(30)
-    use(dock, "add").click(A, B, P)
+    use(dock, "add").click(B, P)
     use(dock, "connect").click(A, B, P, A)
     assert settle(dock.session).defect == 3
     use(dock, "role").click(A, B)
@@ -243,7 +304,7 @@ def test_in_the_background_only_the_latest_edit_is_shown(dock, monkeypatch):
     session, dof = dock.session, load(dock).dof
     monkeypatch.setattr(session_module, "_AT_ONCE", (0, 0))
     gate, done, shown = threading.Event(), [], []
-    session.background("slow", lambda progress: gate.wait(10), done.append)
+    session.background("slow", lambda progress: gate.wait(10), done.append, done.append)
     session.resultChanged.connect(lambda: shown.append(session.result and session.result.dof))
     session.sketchChanged.connect(lambda: shown.append((dock.overlay.stale, dock.keep.isEnabled())))
     session.add_observation("distance", "A", "Q")
@@ -256,9 +317,16 @@ def test_in_the_background_only_the_latest_edit_is_shown(dock, monkeypatch):
     def refuse(progress):
         raise GeoAccuracyError("No way.")
 
-    session.background("refusing", refuse, done.append)
+    session.background("refusing", refuse, print, done.append)
     settle(session)
-    assert "No way." in messages(dock)
+    assert done == ["No way."]
+
+    gate.clear()
+    session.background("cancelled", lambda progress: (gate.wait(10), progress(1)), print, done.append)
+    QgsApplication.taskManager().cancelAll()
+    gate.set()
+    settle(session)
+    assert "was stopped" in done[1]
 
 
 def test_rows_zoom_to_the_map_weakest_first(dock):

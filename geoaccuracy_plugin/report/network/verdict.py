@@ -6,11 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ....core import Result, Status, Tolerances, Verdict
+from ....core import Result, Status, Verdict
 from ....core.adjustment.snooping import error_text
+from ....core.arrays import FloatArray, IntArray
 from ....core.i18n import tr
 from ....core.messages import listed
-from ....core.network.instrument import ARC_SECOND
+from ....core.network.instrument import ARC_SECOND, MILLIMETRE
 from ..figures import fixed, grouped, millimetres, ratio
 from ..page import Finding, Tone
 
@@ -61,34 +62,50 @@ def _undetermined(result: Result) -> Iterator[Finding]:
         yield Finding(Tone.BAD, tr("Not determined"), text)
 
 
+def idle_tolerances(result: Result) -> list[str]:
+    """Those that are set, and have nothing to judge."""
+    return [text for _, _, rules in _rules(result) for limit, figures, text in rules if limit and _none(figures)]
+
+
+def _none(figures: FloatArray) -> bool:
+    """A fixed point's zero is no figure to judge."""
+    return not (figures > 0).any()
+
+
+def _rules(result: Result) -> list[tuple[str, IntArray, list[tuple[float, FloatArray, str]]]]:
+    """Each table's name and verdicts, and its tolerances: the limit, the figures that it judges, and its wording."""
+    limits, points, sides, rows = result.options.tolerances, result.points, result.sides, result.observations
+
+    def rule(limit: float, unit: float, figures: FloatArray, text: str) -> tuple[float, FloatArray, str]:
+        return limit, figures, text.format(limit=grouped(limit / unit))
+
+    of_points = [
+        rule(limits.position, MILLIMETRE, points.sd_position, tr("position error ≤ {limit} mm")),
+        rule(limits.height, MILLIMETRE, points.sd_height, tr("height error ≤ {limit} mm")),
+    ]
+    of_sides = [
+        rule(limits.relative, 1, sides.sd_length, tr("1:{limit} or better")),
+        rule(limits.azimuth, ARC_SECOND, sides.sd_azimuth, tr("azimuth error ≤ {limit}″")),
+    ]
+    of_rows = [rule(limits.redundancy, 1, rows.verdict.astype(float), tr("redundancy ≥ {limit}"))]
+    return [
+        (tr("Points"), points.verdict, of_points),
+        (tr("Sides"), sides.verdict, of_sides),
+        (tr("Observations"), rows.verdict, of_rows),
+    ]
+
+
 def _tolerances(result: Result) -> Iterator[Finding]:
-    limits = result.options.tolerances
-    if limits == Tolerances():
-        return
-    of_points = (
-        (limits.position, tr("position error ≤ {limit} mm").format(limit=grouped(1000 * limits.position))),
-        (limits.height, tr("height error ≤ {limit} mm").format(limit=grouped(1000 * limits.height))),
-    )
-    of_sides = (
-        (limits.relative, tr("1:{limit} or better").format(limit=grouped(limits.relative))),
-        (limits.azimuth, tr("azimuth error ≤ {limit}″").format(limit=grouped(limits.azimuth / ARC_SECOND))),
-    )
-    of_rows = ((limits.redundancy, tr("redundancy ≥ {limit}").format(limit=grouped(limits.redundancy))),)
-    for topic, verdict, rules in (
-        (tr("Points"), result.points.verdict, of_points),
-        (tr("Sides"), result.sides.verdict, of_sides),
-        (tr("Observations"), result.observations.verdict, of_rows),
-    ):
-        rule = ", ".join(text for limit, text in rules if limit)
+    for topic, verdict, rules in _rules(result):
         failed, judged = int((verdict == Verdict.FAIL).sum()), np.count_nonzero(verdict)
-        if failed:
-            tone, text = Tone.BAD, tr("{failed} of {judged} out of tolerance ({rule})")
-        elif judged:
+        if rule := ", ".join(text for limit, figures, text in rules if limit and not _none(figures)):
             tone, text = Tone.GOOD, tr("all {judged} within tolerance ({rule})")
-        else:
-            tone, text = Tone.WARN, tr("the tolerance ({rule}) applies to nothing in this network")
-        if rule:
+            if failed:
+                tone, text = Tone.BAD, tr("{failed} of {judged} out of tolerance ({rule})")
             yield Finding(tone, topic, text.format(failed=grouped(failed), judged=grouped(judged), rule=rule))
+        if rule := ", ".join(text for limit, figures, text in rules if limit and _none(figures)):
+            text = tr("the tolerance ({rule}) applies to nothing in this network")
+            yield Finding(Tone.WARN, topic, text.format(rule=rule))
 
 
 def _weakest_points(result: Result) -> Iterator[Finding]:
