@@ -25,8 +25,10 @@ class Cofactors:
     def between(self, first: IntArray, second: IntArray) -> FloatArray:
         """For arrays of unknowns that broadcast together; zero where either is NONE."""
         low, high = np.minimum(first, second), np.maximum(first, second)
-        values = np.zeros(low.shape)
         real = low != NONE
+        if real.all():
+            return entries(self._upper, low, high)
+        values = np.zeros(low.shape)
         values[real] = entries(self._upper, low[real], high[real])
         return values
 

@@ -61,7 +61,8 @@ class Problem:
 
     def give_up(self, lost: BoolArray) -> None:
         """Leave out the rows that depend on the marked (n, 2) positions and heights."""
-        self.status[self.network.depending_on(lost) & self.used] = Status.UNDETERMINED
+        if lost.any():
+            self.status[self.network.depending_on(lost) & self.used] = Status.UNDETERMINED
 
     def remove(self, rows: int | IntArray) -> None:
         self.status[rows], self.inflation[rows] = Status.REMOVED, _REMOVED

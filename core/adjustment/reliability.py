@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import FloatArray, entries, grouped
+from ..network.model import NONE
 from ..progress import Progress
 from .normal import Cofactors
 from .solver import Solution
@@ -33,11 +34,11 @@ def assess(solution: Solution, cofactors: Cofactors, progress: Progress) -> Reli
     """Groups of one shape are worked in batches, each on the small block of N⁻¹ that its own unknowns span."""
     group, support, design = solution.weights.group, solution.unknowns.support, solution.derivatives
     weight = (solution.weights.whitening.T @ solution.weights.whitening).tocsr()
-    weighted = weight @ design
     design.sort_indices()
-    weighted.sort_indices()
+    weight.sort_indices()
+    diagonal = weight.diagonal()
     point_of = solution.unknowns.parameter // 3  # beyond the points for an orientation
-    ends = solution.network.observations.ends
+    ends = [end for end in solution.network.observations.ends.T if (end != NONE).any()]
     explained, absorbed, cancelled, shift = np.zeros((4, len(group)))
 
     widths, done = np.diff(support.indptr).astype(np.int64), 0
@@ -51,25 +52,28 @@ def assess(solution: Solution, cofactors: Cofactors, progress: Progress) -> Reli
             own = support.indices[support.indptr[alike[start : start + batch], None] + np.arange(width)]
             block = np.empty((len(own), width, width))
             block[:, below, left] = block[:, left, below] = cofactors.between(own[:, below], own[:, left])
-            load = entries(weighted, rows[:, :, None], own[:, None, :])
+            derivative = entries(design, rows[:, :, None], own[:, None, :])
+            if size == 1:
+                load = diagonal[rows][:, :, None] * derivative
+            else:
+                load = entries(weight, rows[:, :, None], rows[:, None, :]) @ derivative
             response = load @ block
-            explained[rows] = np.einsum("ngu,ngu->ng", response, entries(design, rows[:, :, None], own[:, None, :]))
+            explained[rows] = np.einsum("ngu,ngu->ng", response, derivative)
             absorbed[rows] = np.einsum("ngu,ngu->ng", response, load)
             cancelled[rows] = np.einsum("ngu,nu->ng", np.abs(load), np.sqrt(np.abs(np.einsum("nuu->nu", block)))) ** 2
-            for end in ends.T:
-                at_end = point_of[own][:, None, :] == end[rows][:, :, None]
-                shift[rows] = np.maximum(shift[rows], np.einsum("ngu,ngu->ng", response * at_end, response))
+            owners, squares = point_of[own][:, None, :], response**2
+            shift[rows] = np.max([np.einsum("ngu,ngu->ng", squares, owners == end[rows, None]) for end in ends], axis=0)
             done += rows.size
 
-    share = 1 - absorbed / weight.diagonal()
+    share = 1 - absorbed / diagonal
     # A row's variance is a difference between its points' variances, which may be far larger than itself.
-    rounding = np.where(solution.held, 0, np.finfo(float).eps * cancelled / weight.diagonal())
+    rounding = np.where(solution.held, 0, np.finfo(float).eps * cancelled / diagonal)
     noise = np.minimum(_MARGIN * np.maximum(rounding, solution.normal.inaccuracy), _LOUDEST)
     unchecked = solution.held | (share < np.maximum(1e-6, noise))
     # Only a correlated row's redundancy number can lie outside [0, 1].
     redundancy = np.where(np.bincount(group)[group] == 1, np.clip(1 - explained, 0, 1), 1 - explained)
     redundancy[solution.held | (np.abs(redundancy) < np.maximum(1e-9, noise))] = 0
-    checked = np.where(unchecked, np.nan, share * weight.diagonal())
+    checked = np.where(unchecked, np.nan, share * diagonal)
     inaccuracy = max(solution.normal.inaccuracy, float(rounding.max()))
     return Reliability(
         redundancy, checked, np.maximum(absorbed, 0), np.sqrt(shift), weight @ solution.residual, inaccuracy

@@ -30,8 +30,7 @@ class Unknowns:
 
     def columns_of(self, derivatives: sparse.csr_matrix) -> sparse.csr_matrix:
         """The Jacobian by the unknowns, from that by all parameters."""
-        free = np.flatnonzero(self.number != NONE)
-        return derivatives @ _marks(free, self.number[free], (len(self.number), len(self)))
+        return _renumbered(derivatives, self.number, len(self))
 
     def spread(self, values: FloatArray) -> FloatArray:
         """Rows by parameter, from rows by unknown; zero where there is none."""
@@ -72,25 +71,43 @@ def arrange(
     support = support + _marks(group[oriented], free.size + orientation[oriented], shape)
     # A multiplier follows the last unknown of its row, in a front of its own sign.
     block, rank = block_and_rank[owner].T
-    of_held = support[group[held]].tocoo()
     last = np.zeros(held.sum(), np.int64)
-    np.maximum.at(last, of_held.row, block[of_held.col])
+    if held.any():
+        of_held = support[group[held]].tocoo()
+        np.maximum.at(last, of_held.row, block[of_held.col])
     fronts = np.append(2 * block[parameters], 2 * last + 1)
     order = np.lexsort((np.append(rank[parameters], last), fronts))
     position = np.argsort(order)
     number = np.full(len(owner), NONE)
     number[parameters], multiplier = position[: len(parameters)], position[len(parameters) :]
 
-    support = support @ _marks(parameters, number[parameters], (len(owner), len(order)))
+    support = _renumbered(support, number, len(order))
     support.sort_indices()
-    tied = support + _marks(group[held], multiplier, support.shape)
-    pattern = sparse.tril(tied.T @ tied, format="csc")
-    pattern.sort_indices()
+    tied = support + _marks(group[held], multiplier, support.shape) if held.any() else support
+    pattern = _lower(tied.T @ tied)
     starts = np.flatnonzero(np.diff(fronts[order], prepend=NONE))
     structure = analyse(pattern, starts, fronts[order][starts] % 2 == 1, stage(progress, 0.6, 1))
     return Unknowns(
         number, np.append(parameters, np.full(len(last), NONE))[order], multiplier, support[:groups], structure
     )
+
+
+def _renumbered(matrix: sparse.csr_matrix, number: IntArray, columns: int) -> sparse.csr_matrix:
+    """With each column moved to its `number`, or left out if that is NONE."""
+    moved = number[matrix.indices]
+    return _kept(matrix, (moved != NONE) & (matrix.data != 0), moved, columns)
+
+
+def _lower(symmetric: sparse.csc_matrix) -> sparse.csc_matrix:
+    """The lower triangle, with sorted indices."""
+    column = np.repeat(np.arange(symmetric.shape[0], dtype=np.int32), np.diff(symmetric.indptr))
+    # Transposing the other triangle sorts it as well.
+    return _kept(symmetric, symmetric.indices <= column, symmetric.indices, symmetric.shape[0]).tocsc()
+
+
+def _kept(matrix: sparse.spmatrix, kept: BoolArray, indices: IntArray, columns: int) -> sparse.csr_matrix:
+    starts = np.append(0, np.cumsum(kept))[matrix.indptr]
+    return sparse.csr_matrix((matrix.data[kept], indices[kept], starts), (len(starts) - 1, columns))
 
 
 def _marks(rows: IntArray, columns: IntArray, shape: tuple[int, int]) -> sparse.csr_matrix:

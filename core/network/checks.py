@@ -53,6 +53,8 @@ def check_lengths(network: Network, coordinates: FloatArray) -> None:
     spatial = rows.kind == Kind.SLOPE
     faults = []
     for end in (rows.target, rows.back):
+        if (end == NONE).all():
+            continue
         offset = coordinates[end] - coordinates[rows.station]
         rise = np.where(spatial, offset[:, 2] + rows.target_height - rows.instrument_height, 0)
         short = np.hypot(np.hypot(offset[:, 0], offset[:, 1]), rise) < _SHORTEST

@@ -34,7 +34,7 @@ def read_points(sheet: Sheet, crs: str = "") -> Points:
         sheet.recognise(POINT_FIELDS)
     locate(sheet, crs)
     names = sheet.texts("id")
-    numeric = [name for name in names if re.fullmatch(r"\d+([.,]\d+)?", name)]
+    numeric = filter(re.compile(r"\d+([.,]\d+)?").fullmatch, names)
     if all(without_zero_fraction(name) != name for name in numeric):  # beside 1.1 or 1, "1.0" is a name of its own
         names = [without_zero_fraction(name) for name in names]
     unnamed = [row for row, name in enumerate(names) if not name]
