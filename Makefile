@@ -22,6 +22,6 @@ demo: setup
 zip:
 	@bash scripts/build_zip.sh build/geoaccuracy.zip
 
+# make benchmark [ONLY="core dock"]
 benchmark: setup
-	$(PYTHON) scripts/benchmark.py
-	$(PYTHON) scripts/benchmark_dock.py
+	$(PYTHON) -m geoaccuracy.scripts.benchmark $(ONLY)

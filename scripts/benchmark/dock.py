@@ -2,29 +2,22 @@
 
 from __future__ import annotations
 
-import os
-import sys
-import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Callable
 
 import numpy as np
-from scipy.spatial import Delaunay
-
-os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
-
 from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsProject, QgsVectorLayer
 from qgis.gui import QgsMapCanvas
+from scipy.spatial import Delaunay
 
-from geoaccuracy.core import Kind, Network, Observations, Points, Role
-from geoaccuracy.geoaccuracy_plugin.dock.dock import DesignDock
-from geoaccuracy.geoaccuracy_plugin.layers.geopackage import layer_uri, write_network
-from support.dock import Desk, Mouse, settle  # type: ignore[import-not-found]
-from support.layers import line, make_layer  # type: ignore[import-not-found]
+from ...core import Kind, Network, Observations, Points, Role
+from ...geoaccuracy_plugin.dock.dock import DesignDock
+from ...geoaccuracy_plugin.layers.geopackage import layer_uri, write_network
+from .application import in_qgis
+from .measuring import Target
 
-TARGET_MS = 100
 REPEATS = 21
 CRS = "EPSG:32635"
 
@@ -40,7 +33,10 @@ def simulated() -> Network:
     return Network(Points.create([f"P{number}" for number in range(300)], places, role=roles), rows, crs=CRS)
 
 
-def measure(title: str, points: QgsVectorLayer, lines: QgsVectorLayer) -> bool:
+def measure(title: str, points: QgsVectorLayer, lines: QgsVectorLayer) -> float:
+    """The median time of the slowest kind of edit, in milliseconds."""
+    from support.dock import Desk, Mouse, settle  # type: ignore[import-not-found]
+
     canvas = QgsMapCanvas()
     canvas.resize(1000, 750)
     canvas.show()
@@ -54,9 +50,9 @@ def measure(title: str, points: QgsVectorLayer, lines: QgsVectorLayer) -> bool:
     session.configure(MAX_POSITION_MM=4, MIN_RELATIVE=300_000)
     mark = session.editor.mark(settle(session).points.ids[157])
     x, y = mark.place.x(), mark.place.y()
-    print(f"{title}: {lines.featureCount()} features, {len(session.network.observations)} observations")
+    print(f"  {title}: {lines.featureCount()} features, {len(session.network.observations)} observations")
 
-    def timed(name: str, edit: Callable[[int], Any], prepare: Callable[[int], Any] = int) -> bool:
+    def timed(name: str, edit: Callable[[int], Any], prepare: Callable[[int], Any] = int) -> float:
         times = []
         for step in range(REPEATS):
             prepare(step)
@@ -69,8 +65,8 @@ def measure(title: str, points: QgsVectorLayer, lines: QgsVectorLayer) -> bool:
             times.append(1000 * (np.array([time.perf_counter(), time.process_time()]) - start))
             assert not np.array_equal(before, dock.overlay.ellipses)
         (clock, processor), worst = np.median(times, axis=0), np.max(times, axis=0)[0]
-        print(f"  {name:<20} median {clock:4.0f} ms, worst {worst:4.0f} ms, processor {processor:4.0f} ms")
-        return bool(clock <= TARGET_MS)
+        print(f"    {name:<20} median {clock:4.0f} ms, worst {worst:4.0f} ms, processor {processor:4.0f} ms")
+        return float(clock)
 
     def place(name: str) -> tuple[float, float]:
         return tuple(session.editor.mark(name).place)
@@ -86,37 +82,31 @@ def measure(title: str, points: QgsVectorLayer, lines: QgsVectorLayer) -> bool:
 
     dock.tools["move"].action().trigger()
     mouse.press((x, y))
-    met = [timed("drag a point", lambda step: mouse.move((x + 60 + 15 * step, y + 60)))]
+    medians = [timed("drag a point", lambda step: mouse.move((x + 60 + 15 * step, y + 60)))]
     mouse.release((x, y))
-    met.append(timed("drop a point", lambda step: mouse.release((x + 150 * (-1) ** step, y)), lift))
+    medians.append(timed("drop a point", lambda step: mouse.release((x + 150 * (-1) ** step, y)), lift))
     dock.tools["role"].action().trigger()
     here, ends = place(mark.id), [place(f"P{20 + step}") for step in range(REPEATS)]
-    met.append(timed("fix or free a point", lambda _: mouse.release(here), lambda _: mouse.press(here)))
+    medians.append(timed("fix or free a point", lambda _: mouse.release(here), lambda _: mouse.press(here)))
     dock.tools["connect"].action().trigger()
-    met.append(timed("connect two points", lambda step: mouse.release(ends[step]), aim))
+    medians.append(timed("connect two points", lambda step: mouse.release(ends[step]), aim))
     dock.close_down()
     points.rollBack()
     lines.rollBack()
-    return all(met)
+    return max(medians)
 
 
-def main() -> int:
-    network, path = simulated(), Path(tempfile.mkdtemp()) / "network.gpkg"
+def slowest_edit(folder: Path) -> float:
+    from support.layers import line, make_layer  # type: ignore[import-not-found]
+
+    network, path = simulated(), folder / "network.gpkg"
     write_network(network, path, QgsCoordinateReferenceSystem(CRS))
     points, typed = (QgsVectorLayer(layer_uri(path, name), name) for name in ("points", "observations"))
     rows = network.observations.take(network.observations.kind == Kind.DISTANCE)
     bare = make_layer("LineString", [line(*ends) for ends in network.points.coordinates[rows.ends[:, :2], :2]], CRS)
     QgsProject.instance().addMapLayers([points, typed, bare])
-    met = all([measure("A feature for each observation", points, typed), measure("Bare lines", points, bare)])
-    QgsProject.instance().clear()
-    path.unlink()
-    print(f"Target of {TARGET_MS} ms: {'met' if met else 'missed'}")
-    return int(not met)
+    return max(measure("A feature for each observation", points, typed), measure("Bare lines", points, bare))
 
 
-if __name__ == "__main__":
-    application = QgsApplication([], True)
-    application.initQgis()
-    status = main()
-    sys.stdout.flush()
-    os._exit(status)
+def targets() -> Iterator[Target]:
+    yield Target("The dock, 300 points: median of the slowest kind of edit, ms", in_qgis(slowest_edit), 100)
