@@ -5,11 +5,11 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsFeatureRequest,
-    QgsFeatureSink,
     QgsFields,
     QgsProcessing,
     QgsProcessingFeatureSource,
@@ -24,7 +24,7 @@ from ...core.fitting.storage import load_transformation
 from ...core.i18n import tr
 from ..layers.moving import move_features
 from ..layers.source import defined
-from ..layers.table import column
+from ..layers.table import Column, CopiedTable, column
 from .base import Algorithm, Run
 
 
@@ -62,7 +62,7 @@ class ApplyTransform(Algorithm):
         for feature in source.getFeatures(QgsFeatureRequest(), unchecked):
             reading(len(features) / max(source.featureCount(), len(features) + 1))
             features.append(feature)
-        if outside := move_features(features, transformation, run.stage(0.2, 0.9)):
+        if outside := move_features(features, transformation, run.stage(0.2, 0.8)):
             message = tr("{count} of {total} features reach outside the common points, where the fit is extrapolated.")
             run.tell([Note("outside", message.format(count=outside, total=len(features)))])
 
@@ -70,13 +70,9 @@ class ApplyTransform(Algorithm):
         added.append(column("sd_fit_mm", tr("Error of the transformation alone, mm"), []).field)
         added.append(column("outside", tr("Outside the common points"), [], int).field)
         fields = QgsProcessingUtils.combineFields(source.fields(), added)
-        sink, output = self.parameterAsSink(run.parameters, "OUTPUT", run.context, fields, source.wkbType(), crs)
-        if sink is None or not sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):
-            message = tr("{output} cannot be written. Choose another file or format.")
-            raise GeoAccuracyError(message.format(output=output or "OUTPUT"), [sink.lastError()] if sink else [])
-        if (temporary := run.context.temporaryLayerStore().mapLayer(output)) is not None:
-            temporary.setCrs(crs)  # with none, a memory layer calls itself WGS 84
-        return {"OUTPUT": output}
+        columns = [Column(field, np.empty(0)) for field in fields]
+        table = CopiedTable("transformed", tr("Transformed layer"), "", columns, source.wkbType(), features=features)
+        return run.write({"OUTPUT": lambda: table}, crs, run.stage(0.8, 1))
 
 
 def _check_crs(run: Run, own: QgsCoordinateReferenceSystem, expected: QgsCoordinateReferenceSystem) -> None:

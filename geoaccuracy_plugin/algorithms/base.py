@@ -10,7 +10,6 @@ from typing import Any, Callable
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
-    QgsFeatureSink,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
@@ -25,8 +24,9 @@ from ...core.i18n import tr
 from ...core.progress import Progress, stage
 from ..layers.table import Table
 from ..resources import icon
-from .destinations import check_destinations, try_format
+from .destinations import check_destinations
 from .loading import dress_on_loading
+from .sinks import Sinks
 
 
 class Cancelled(Exception):
@@ -79,26 +79,10 @@ class Run:
     def write(
         self, makers: dict[str, Callable[[], Table]], crs: QgsCoordinateReferenceSystem, progress: Progress
     ) -> dict[str, Any]:
-        """Every feature is made before the first file is opened, so that cancelling leaves earlier outputs whole."""
-        tables, features = {}, {}
-        for number, (name, make) in enumerate(makers.items()):
-            tables[name] = make()
-            features[name] = tables[name].features(stage(progress, number / len(makers), (number + 1) / len(makers)))
-            try_format(self.parameters[name], tables[name], features[name][:1], crs, self.context)
-        progress(1)
-        outputs = {}
-        for name, table in tables.items():
-            sink, outputs[name] = self.algorithm.parameterAsSink(
-                self.parameters, name, self.context, table.fields(), table.geometry, crs
-            )
-            if sink is None or not sink.addFeatures(features.pop(name), QgsFeatureSink.Flag.FastInsert):
-                message = tr("{output} cannot be written. Choose another file or format.")
-                raise GeoAccuracyError(message.format(output=outputs[name] or name), [sink.lastError()] if sink else [])
-            del sink  # closes the file, which the next output may share
-            if (temporary := self.context.temporaryLayerStore().mapLayer(outputs[name])) is not None:
-                temporary.setCrs(crs)  # with none, a memory layer calls itself WGS 84
-        dress_on_loading(self.context, {outputs[name]: table for name, table in tables.items()})
-        return outputs
+        """The outputs that `makers` make. Cancelling or failing leaves earlier outputs whole."""
+        written = Sinks(self.algorithm, self.parameters, self.context, crs).write(makers, progress)
+        dress_on_loading(self.context, dict(written.values()))
+        return {name: output for name, (output, _) in written.items()}
 
 
 class Algorithm(QgsProcessingAlgorithm):

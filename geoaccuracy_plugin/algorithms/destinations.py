@@ -4,26 +4,22 @@ from __future__ import annotations
 
 import os
 import re
-import tempfile
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsFeature,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
+    QgsProperty,
     QgsProviderRegistry,
-    QgsVectorFileWriter,
     QgsVectorLayer,
 )
 
 from ...core import GeoAccuracyError
 from ...core.i18n import tr
-from ..layers.table import Table
 
 Place = tuple[Path, str]  # a file, and a layer in it; no layer means the whole file
 
@@ -60,7 +56,7 @@ def check_destinations(
                 (definition, (Path(algorithm.parameterAsFile(parameters, definition.name(), context)).resolve(), ""))
             )
     for definition in algorithm.destinationParameterDefinitions():
-        place = _destination(parameters.get(definition.name()), context)
+        place = destination_place(parameters.get(definition.name()), context)
         if place is None:
             continue
         path, layer = place
@@ -79,38 +75,19 @@ def check_destinations(
         taken.append((definition, place))
 
 
-def try_format(
-    value: Any,
-    table: Table,
-    features: list[QgsFeature],
-    crs: QgsCoordinateReferenceSystem,
-    context: QgsProcessingContext,
-) -> None:
-    """Write a few features to a scratch file of the output's format, to learn whether it can hold them."""
-    place = _destination(value, context)
-    if place is None or place[0].suffix.lower() == ".gpkg":
-        return
-    options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName = QgsVectorFileWriter.driverForExtension(place[0].suffix) or "GPKG"
-    with tempfile.TemporaryDirectory() as folder:
-        trial = str(Path(folder) / place[0].name)
-        writer = QgsVectorFileWriter.create(
-            trial, table.fields(), table.geometry, crs, context.transformContext(), options
-        )
-        fits = writer.hasError() == QgsVectorFileWriter.WriterError.NoError and writer.addFeatures(features)
-        reason = writer.errorMessage()
-        del writer
-    if not fits:
-        raise GeoAccuracyError(
-            tr("{output} cannot be written. Choose another file or format.").format(output=place[0]), [reason]
-        )
-
-
-def _destination(value: Any, context: QgsProcessingContext) -> Place | None:
+def destination_text(value: Any, context: QgsProcessingContext) -> str:
     if isinstance(value, QgsProcessingOutputLayerDefinition):
-        value = value.sink.valueAsString(context.expressionContext())[0]
-    if not isinstance(value, str) or value in ("", "TEMPORARY_OUTPUT"):
+        value = value.sink
+    if isinstance(value, QgsProperty):
+        value = value.valueAsString(context.expressionContext())[0]
+    return value if isinstance(value, str) else ""
+
+
+def destination_place(value: Any, context: QgsProcessingContext) -> Place | None:
+    """None for what is no local file."""
+    text = destination_text(value, context)
+    if text in ("", "TEMPORARY_OUTPUT"):
         return None
-    if table := re.match(r"""ogr:dbname='(.+)' table="([^"]+)\"""", value):
+    if table := re.match(r"""ogr:dbname='(.+)' table="([^"]+)\"""", text):
         return Path(table[1].replace("\\'", "'")).resolve(), table[2]
-    return None if re.match(r"\w\w+:|/vsi", value) else (Path(value.partition("|")[0]).resolve(), "")
+    return None if re.match(r"\w\w+:|/vsi", text) else (Path(text.partition("|")[0]).resolve(), "")

@@ -10,24 +10,19 @@ from qgis.PyQt import sip
 from ..compat import set_layer_order
 from ..layers.source import defined
 from ..layers.table import Table
-from ..styles import Style, apply_style
-
-
-def dress(layer: QgsVectorLayer, style: Style, aliases: dict[str, str]) -> None:
-    for number, name in enumerate(layer.fields().names() if aliases else ()):  # a raster has none
-        if aliases.get(name):
-            layer.setFieldAlias(number, aliases[name])
-    if style:
-        apply_style(layer, style)
+from ..styles import dress
 
 
 class _Dresser(QgsProcessingLayerPostProcessorInterface):
     def __init__(self, table: Table, beneath: int) -> None:
         super().__init__()
-        self._style, self._aliases, self._beneath = table.style, table.aliases, beneath
+        self._style, self._aliases, self._on_loading = table.style, table.aliases, table.on_loading
+        self._beneath = beneath
 
     def postProcessLayer(self, layer: QgsVectorLayer, context: QgsProcessingContext, feedback: Any) -> None:
         dress(layer, self._style, self._aliases)
+        if self._on_loading:
+            self._on_loading(layer)
         node = context.project().layerTreeRoot().findLayer(layer) if context.project() else None
         if node and self._beneath:
             group = node.parent()

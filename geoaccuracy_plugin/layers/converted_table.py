@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+from typing import Callable
+
 import numpy as np
+from qgis.core import QgsVectorLayer
 
 from ...core.adjustment.results import ellipses_of
 from ...core.arrays import IntArray
 from ...core.geodesy import proj
 from ...core.i18n import tr
 from ...core.transformation.points import Converted
-from ..styles import Style
+from ..styles.converted import converted_points
 from .source import Source
 from .table import POINT, POINT_Z, Column, Table, column
 
 _ERROR_FIELDS = ("sd_e_mm", "sd_n_mm", "corr_en", "ell_a_mm", "ell_b_mm", "ell_az_deg", "sd_pos_mm")
 
 
-def converted_table(result: Converted, source: Source, features: IntArray, style: Style) -> Table:
+def converted_table(
+    result: Converted, source: Source, features: IntArray, on_loading: Callable[[QgsVectorLayer], None]
+) -> Table:
     conversion, count, sheet = result.conversion, len(result.ids), source.sheet
     facts, (east, north, height) = proj.describe(conversion.target_crs), result.coordinates.T
     unit = "°" if facts.geographic else tr("m") if facts.unit == 1 else tr("the CRS's unit")
@@ -48,7 +53,8 @@ def converted_table(result: Converted, source: Source, features: IntArray, style
     geometry, vertices = POINT, result.coordinates[:, None, :2]
     if np.isfinite(height[np.isfinite(east)]).all():
         geometry, vertices = POINT_Z, result.coordinates[:, None]
-    table = Table("converted", tr("Points in {crs}").format(crs=facts.name), style, columns, geometry, vertices)
+    title = tr("Points in {crs}").format(crs=facts.name)
+    table = Table("converted", title, converted_points, columns, geometry, vertices, on_loading)
     replaced = [name for name in _ERROR_FIELDS if with_errors and name in own]
     return table.carrying(source, features, replaced)
 

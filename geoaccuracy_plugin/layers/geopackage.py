@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import sqlite3
 import tempfile
 import traceback
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -18,12 +16,13 @@ from ...core.progress import Progress, silent, stage
 from ...core.tables.sheet import Sheet
 from ..compat import make_field
 from .network_tables import network_tables
+from .packages import checked, copy_package, delete_layer, layer_names, open_for_update, writing
 from .source import crs_text
+from .stored_styles import store_style
 from .table import LINE, POINT, Table
 
 FORMAT_VERSION = 1
 _VERSION_KEY = "GEOACCURACY_FORMAT"
-_LOCKED = (5, 6)  # SQLITE_BUSY and SQLITE_LOCKED
 _LAYERS = ("points", "observations", "correlations")
 
 
@@ -36,52 +35,40 @@ def write_network(
 ) -> list[Table]:
     """Replace the network's layers. Other layers in the file stay, and so does all of it if this fails."""
     tables = network_tables(network)
-    try:
+    with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory() as folder:
             draft = Path(folder) / "draft.gpkg"
             if path.exists() and path.stat().st_size:
-                _copy(path, draft)
+                copy_package(path, draft)
             _write_tables(draft, tables, network.description, crs, progress)
-            _copy(draft, path)
-    except (OSError, RuntimeError, sqlite3.Error) as error:
-        message = tr("{file} cannot be written as a GeoPackage. Close it in other programs, or choose another name.")
-        raise GeoAccuracyError(message.format(file=path), [str(error)]) from None
+            progress(1)
+            copy_package(draft, path)
+    for table in tables:
+        store_style(path, table.name, table)
     return tables
-
-
-def _copy(source: Path, target: Path) -> None:
-    """In one transaction, which is safe while QGIS has either file open."""
-
-    def stop_if_locked(status: int, *_: int) -> None:
-        if status in _LOCKED:
-            raise sqlite3.OperationalError(tr("The file is locked."))
-
-    with closing(sqlite3.connect(source)) as original, closing(sqlite3.connect(target)) as copy:
-        original.backup(copy, progress=stop_if_locked)
 
 
 def _write_tables(
     path: Path, tables: list[Table], description: str, crs: QgsCoordinateReferenceSystem, progress: Progress
 ) -> None:
     if path.exists():
-        package = _checked(gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_UPDATE, ["GPKG"]))
+        package = open_for_update(path)
     else:
-        package = _checked(gdal.GetDriverByName("GPKG").Create(str(path), 0, 0, 0, gdal.GDT_Unknown))
+        package = checked(gdal.GetDriverByName("GPKG").Create(str(path), 0, 0, 0, gdal.GDT_Unknown))
     try:
-        for number in reversed(range(package.GetLayerCount())):
-            name = package.GetLayer(number).GetName()
+        for name in layer_names(package):
             if name.lower() in _LAYERS:
                 if not package.GetMetadataItem(_VERSION_KEY):
                     message = tr("The GeoPackage has a layer '{name}' that no import made. Choose another file.")
                     raise GeoAccuracyError(message.format(name=name))
-                _checked(package.DeleteLayer(number) == ogr.OGRERR_NONE)
+                delete_layer(package, name)
         package.StartTransaction()
         try:
             for number, table in enumerate(tables):
                 _write_table(package, table, crs, stage(progress, number / len(tables), (number + 1) / len(tables)))
         finally:
-            _checked(package.CommitTransaction() == ogr.OGRERR_NONE)
+            checked(package.CommitTransaction() == ogr.OGRERR_NONE)
         package.GetLayerByName("points").SetMetadataItem("DESCRIPTION", description)
         package.SetMetadataItem(_VERSION_KEY, str(FORMAT_VERSION))
     except BaseException as error:
@@ -91,17 +78,10 @@ def _write_tables(
         del package
 
 
-def _checked(outcome: Any) -> Any:
-    """GDAL raises or returns nothing, as another plugin may have chosen."""
-    if outcome is None or outcome is False:
-        raise RuntimeError(gdal.GetLastErrorMsg())
-    return outcome
-
-
 def _write_table(package: Any, table: Table, crs: QgsCoordinateReferenceSystem, progress: Progress) -> None:
     reference = osr.SpatialReference(crs_text(crs) or 'LOCAL_CS["Undefined Cartesian SRS"]')
     geometry = {POINT: ogr.wkbPoint, LINE: ogr.wkbLineString}.get(table.geometry, ogr.wkbNone)
-    layer = _checked(package.CreateLayer(table.name, reference, geometry))
+    layer = checked(package.CreateLayer(table.name, reference, geometry))
     types = {
         make_field("", kind).type(): code
         for kind, code in ((str, ogr.OFTString), (int, ogr.OFTInteger64), (float, ogr.OFTReal), (bool, ogr.OFTInteger))
@@ -111,7 +91,7 @@ def _write_table(package: Any, table: Table, crs: QgsCoordinateReferenceSystem, 
         if field.GetType() == ogr.OFTInteger:
             field.SetSubType(ogr.OFSTBoolean)
             field.SetDefault("1" if column.field.name() == "enabled" else "0")
-        _checked(layer.CreateField(field) == ogr.OGRERR_NONE)
+        checked(layer.CreateField(field) == ogr.OGRERR_NONE)
     for attributes, wkb in table.rows(progress):
         feature = ogr.Feature(layer.GetLayerDefn())
         for number, value in enumerate(attributes):
@@ -119,7 +99,7 @@ def _write_table(package: Any, table: Table, crs: QgsCoordinateReferenceSystem, 
                 feature.SetField(number, int(value) if isinstance(value, bool) else value)
         if wkb:
             feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(wkb))
-        _checked(layer.CreateFeature(feature) == ogr.OGRERR_NONE)
+        checked(layer.CreateFeature(feature) == ogr.OGRERR_NONE)
 
 
 def own_correlations(path: Path) -> Sheet | None:
@@ -130,7 +110,7 @@ def own_correlations(path: Path) -> Sheet | None:
     if path.suffix.lower() != ".gpkg" or not path.is_file():
         return None
     try:
-        package = _checked(gdal.OpenEx(str(path), gdal.OF_VECTOR))
+        package = checked(gdal.OpenEx(str(path), gdal.OF_VECTOR))
     except RuntimeError as error:
         raise GeoAccuracyError(
             tr("{file} cannot be read. Close it in other programs.").format(file=path), [str(error)]

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
+import struct
 from dataclasses import dataclass
+from itertools import islice
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -22,6 +25,8 @@ from ...core.network.checks import check_size
 from ...core.progress import Progress
 from ...core.tables.sheet import Shape, Sheet
 from ..compat import make_field, plain
+
+_POINT, _SEGMENT = struct.pack("<BI", 1, 1), struct.pack("<B2I", 1, 2, 2)  # how their WKB starts
 
 
 @dataclass(frozen=True)
@@ -76,26 +81,33 @@ def read_source(
         if isinstance(source, QgsProcessingFeatureSource)
         else []
     )
-    rows = []
-    for row, feature in enumerate(source.getFeatures(QgsFeatureRequest(), *unchecked)):
-        if row % 1000 == 0:
-            progress(row / max(count, row + 1))
-        sheet.features.append(feature.id())
-        rows.append(feature.attributes())
-        geometry = feature.geometry()
-        try:
-            if transform and not geometry.isNull():
-                geometry.transform(transform)
-        except QgsCsException:
-            sheet.fault(row, tr("its coordinates do not fit the layer's CRS. Check that CRS."))
-        sheet.shapes.append(shape_of(geometry))
-    for number, name in enumerate(source.fields().names()):
-        sheet.columns[name] = [plain(attributes[number]) for attributes in rows]
+    sheet.columns.update({name: [] for name in source.fields().names()})
+    features = iter(source.getFeatures(QgsFeatureRequest(), *unchecked))
+    while batch := list(islice(features, 1000)):
+        progress(len(sheet) / max(count, len(sheet) + 1))
+        for feature in batch:
+            sheet.features.append(feature.id())
+            geometry = feature.geometry()
+            try:
+                if transform and not geometry.isNull():
+                    geometry.transform(transform)
+            except QgsCsException:
+                sheet.fault(len(sheet) - 1, tr("its coordinates do not fit the layer's CRS. Check that CRS."))
+            sheet.shapes.append(shape_of(geometry))
+        for name, cells in dict(zip(source.fields().names(), zip(*(each.attributes() for each in batch)))).items():
+            sheet.columns[name] += map(plain, cells)
     return Source(sheet, source.fields())
 
 
 def shape_of(geometry: QgsGeometry) -> Shape:
+    wkb = geometry.asWkb().data()
+    if wkb.startswith(_SEGMENT):  # most features are one of these two, which PyQGIS is slow to take apart
+        x, y, other_x, other_y = struct.unpack_from("<4d", wkb, len(_SEGMENT))
+        return [[(x, y, math.nan), (other_x, other_y, math.nan)]]
     if geometry.isEmpty():
         return []
+    if wkb.startswith(_POINT):
+        x, y = struct.unpack_from("<2d", wkb, len(_POINT))
+        return [[(x, y, math.nan)]]
     rings = (ring for part in geometry.constGet().coordinateSequence() for ring in part)
     return [[(vertex.x(), vertex.y(), vertex.z()) for vertex in ring] for ring in rings if ring]

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from itertools import repeat
+from typing import Any, Callable
 
 import numpy as np
-from qgis.core import QgsFeature, QgsField, QgsFields, QgsGeometry, QgsWkbTypes
+from numpy.typing import NDArray
+from qgis.core import QgsFeature, QgsField, QgsFields, QgsGeometry, QgsVectorLayer, QgsWkbTypes
 
 from ...core.arrays import FloatArray, IntArray
 from ...core.progress import Progress
@@ -25,10 +27,37 @@ POINT, POINT_Z, LINE, POLYGON, NO_GEOMETRY = (
 )
 
 
+_BATCH = 2000  # rows; between batches, the work can be cancelled
+
+
 @dataclass(frozen=True)
 class Column:
     field: QgsField
-    values: list[Any]  # plain Python values: QGIS refuses numpy's scalars without a word
+    values: NDArray[Any]
+    kind: type = float
+
+    def cells(self, rows: slice) -> list[Any]:
+        """Plain Python values: QGIS refuses numpy's scalars without a word."""
+        values = self.values[rows]
+        if self.kind is str:
+            return [str(value) if value else None for value in values.tolist()]
+        finite = np.isfinite(values)
+        cells: Any = np.where(finite, values, 0).astype(self.kind).astype(object)
+        cells[~finite] = None
+        return cells.tolist()
+
+
+@dataclass(frozen=True)
+class _Carried(Column):
+    """A user's field. `values` are places among its `own` cells, or -1."""
+
+    own: Sequence[Any] = ()
+
+    def cells(self, rows: slice) -> list[Any]:
+        cells = [None if row < 0 else self.own[row] for row in self.values[rows].tolist()]
+        if self.field.isNumeric():  # an unsaved feature's key is the text "Autogenerate"
+            return [None if isinstance(cell, str) else cell for cell in cells]
+        return cells
 
 
 def column(name: str, alias: str, values: Any, kind: type = float) -> Column:
@@ -36,12 +65,8 @@ def column(name: str, alias: str, values: Any, kind: type = float) -> Column:
     field = make_field(name, kind)
     field.setAlias(alias)
     if kind is str:
-        return Column(field, [str(value) if value else None for value in values])
-    numbers = np.asarray(values, float)
-    finite = np.isfinite(numbers)
-    cells = np.where(finite, numbers, 0).astype(kind).astype(object)
-    cells[~finite] = None
-    return Column(field, cells.tolist())
+        return Column(field, values if isinstance(values, np.ndarray) else np.array(list(values), object), kind)
+    return Column(field, np.asarray(values, float), kind)
 
 
 @dataclass(frozen=True)
@@ -52,6 +77,7 @@ class Table:
     columns: list[Column]
     geometry: Any = NO_GEOMETRY
     vertices: FloatArray | list[FloatArray] | None = None  # (k, 2) for each row; a row with a NaN has no geometry
+    on_loading: Callable[[QgsVectorLayer], None] | None = None  # what it does to the project that it is loaded into
 
     def __len__(self) -> int:
         return len(self.columns[0].values)
@@ -71,45 +97,51 @@ class Table:
 
     def rows(self, progress: Progress) -> Iterator[tuple[tuple[Any, ...], bytes | None]]:
         """Each row's attributes, and its geometry as WKB."""
-        for number, row in enumerate(zip(zip(*(each.values for each in self.columns)), self._wkb())):
-            if number % 1000 == 0:
-                progress(number / len(self))
-            yield row
+        for rows in self._slices(progress):
+            yield from self._rows(rows)
 
-    def features(self, progress: Progress) -> list[QgsFeature]:
-        features = []
-        for attributes, wkb in self.rows(progress):
+    def batches(self, progress: Progress) -> Iterator[list[QgsFeature]]:
+        return map(self._features, self._slices(progress))
+
+    def _slices(self, progress: Progress) -> Iterator[slice]:
+        for start in range(0, len(self), _BATCH):
+            progress(start / len(self))
+            yield slice(start, start + _BATCH)
+
+    def _rows(self, rows: slice) -> Iterator[tuple[tuple[Any, ...], bytes | None]]:
+        return zip(zip(*(each.cells(rows) for each in self.columns)), self._wkb(rows))
+
+    def _features(self, rows: slice) -> list[QgsFeature]:
+        features, geometry = [], QgsGeometry()
+        for attributes, wkb in self._rows(rows):
             feature = QgsFeature()
             feature.setAttributes(list(attributes))
             if wkb:
-                geometry = QgsGeometry()
                 geometry.fromWkb(wkb)
                 feature.setGeometry(geometry)
             features.append(feature)
         return features
 
-    def _wkb(self) -> Sequence[bytes | None]:
+    def _wkb(self, rows: slice) -> Iterable[bytes | None]:
         if self.vertices is None:
-            return [None] * len(self)
+            return repeat(None)
         if isinstance(self.vertices, list):
-            return [wkb for shape in self.vertices for wkb in _as_wkb(self.geometry, shape[None])]
-        return _as_wkb(self.geometry, self.vertices)
+            return [wkb for shape in self.vertices[rows] for wkb in _as_wkb(self.geometry, shape[None])]
+        return _as_wkb(self.geometry, self.vertices[rows])
 
     def carrying(self, source: Source, features: IntArray, replaced: Sequence[str]) -> Table:
         """With the user's own fields, from each row's feature. A name that is taken gets the prefix src_."""
         sheet = source.sheet
         row_of = {feature: row for row, feature in enumerate(sheet.features)}
-        rows = [row_of.get(feature, -1) for feature in features.tolist()]
+        rows = np.array([row_of.get(feature, -1) for feature in features.tolist()], np.intp)
         skipped = {sheet.column_name(name) for name in replaced}
         ours = {"fid", "geom", *self.aliases}
         taken = ours | {name.lower() for name in sheet.columns}
         columns = list(self.columns)
         for given in source.fields:
             name = given.name()
-            cells = [*sheet.columns[name], None]
-            if given.isNumeric():  # an unsaved feature's key is the text "Autogenerate"
-                cells = [None if isinstance(cell, str) else cell for cell in cells]
-            if name in skipped or (name == "fid" and cells[:-1] == sheet.features and "src_fid" in ours):
+            cells = sheet.columns[name]
+            if name in skipped or (name == "fid" and "src_fid" in ours and cells == sheet.features):
                 continue
             if name.lower() in ours:
                 candidates = (f"src{number or ''}_{given.name()}"[:10] for number in range(1000))
@@ -119,8 +151,21 @@ class Table:
                 name, given.type(), given.typeName(), given.length(), given.precision(), "", given.subType()
             )
             field.setAlias(given.alias())
-            columns.append(Column(field, [cells[row] for row in rows]))
+            columns.append(_Carried(field, rows, own=cells))
         return replace(self, columns=columns)
+
+
+@dataclass(frozen=True)
+class CopiedTable(Table):
+    """Features that are ready as they are. Its columns give only the fields."""
+
+    features: Sequence[QgsFeature] = ()
+
+    def __len__(self) -> int:
+        return len(self.features)
+
+    def _features(self, rows: slice) -> list[QgsFeature]:
+        return list(self.features[rows])
 
 
 def _as_wkb(geometry: Any, vertices: FloatArray) -> list[bytes | None]:

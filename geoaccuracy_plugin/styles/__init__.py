@@ -23,3 +23,11 @@ _STYLES = {
 def apply_style(layer: QgsVectorLayer, style: Style) -> None:
     (style if callable(style) else _STYLES[style])(layer)
     layer.triggerRepaint()
+
+
+def dress(layer: QgsVectorLayer, style: Style, aliases: dict[str, str]) -> None:
+    for number, name in enumerate(layer.fields().names() if aliases else ()):  # a raster has none
+        if aliases.get(name):
+            layer.setFieldAlias(number, aliases[name])
+    if style:
+        apply_style(layer, style)

@@ -8,7 +8,7 @@ from ...core.i18n import tr
 from ..report.figures import grouped
 from ..report.network.verdict import UNCHECKED
 from .roles import role_rules
-from .rules import Rule, classify, extreme, label, occurs
+from .rules import Rule, classify, extreme, label, may_occur
 from .symbols import AMBER, BLUE, GREEN, GREY, INK, RED, WINE, line, marker, tint
 
 _FAILS = "{verdict} = 'fail'"
@@ -42,7 +42,7 @@ def ellipses(layer: QgsVectorLayer) -> None:
         )
     # The plain rule carries the scale, so it stays even if every ellipse fails.
     rules = [Rule(tr("Ellipse out of tolerance"), _FAILS, tint(RED, 0.45)), Rule(legend, "TRUE", tint(BLUE, 0.35))]
-    classify(layer, rules, keep_unused=occurs(layer, _FAILS))
+    classify(layer, rules, keep_unused=may_occur(layer, _FAILS))
 
 
 def sides(layer: QgsVectorLayer) -> None:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from qgis.core import (
+    QgsAggregateCalculator,
     QgsExpression,
     QgsFeatureRequest,
     QgsPalLayerSettings,
@@ -41,7 +43,7 @@ def classify(layer: QgsVectorLayer, rules: Sequence[Rule], *, keep_unused: bool 
     for number, (title, condition, symbol) in enumerate(rules):
         met = f"coalesce({_filled(layer, condition)}, FALSE)"
         expression = " AND NOT ".join([met, *earlier])
-        if keep_unused or occurs(layer, expression) or (number == len(rules) - 1 and not earlier):
+        if keep_unused or may_occur(layer, expression) or (number == len(rules) - 1 and not earlier):
             symbol.symbolLayer(0).setRenderingPass(len(rules) - number)
             root.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=expression, label=title))
             earlier.append(met)
@@ -82,10 +84,9 @@ def label(layer: QgsVectorLayer, text: str, *, colour: str = INK, urgent: str = 
 
 def extreme(layer: QgsVectorLayer, name: str, *, least: bool = False) -> float | None:
     """A numeric field's largest or least value, if it has any."""
-    if not occurs(layer, f"{{{name}}} IS NOT NULL"):
-        return None
-    index = layer.fields().lookupField(name)
-    return float(layer.minimumValue(index) if least else layer.maximumValue(index))
+    kinds = QgsAggregateCalculator.Aggregate
+    value, found = layer.aggregate(kinds.Min if least else kinds.Max, _filled(layer, f"{{{name}}}"))
+    return float(value) if found and isinstance(value, (int, float)) and math.isfinite(value) else None
 
 
 def _filled(layer: QgsVectorLayer, template: str) -> str:
@@ -94,6 +95,11 @@ def _filled(layer: QgsVectorLayer, template: str) -> str:
         return QgsExpression.quotedColumnRef(layer.fields()[index].name()) if index >= 0 else "NULL"
 
     return re.sub(r"\{(\w+)\}", field, template)
+
+
+def may_occur(layer: QgsVectorLayer, condition: str) -> bool:
+    """A large layer is not searched, which would stall QGIS."""
+    return bool(layer.featureCount() > _CROWD) or occurs(layer, condition)
 
 
 def occurs(layer: QgsVectorLayer, condition: str) -> bool:

@@ -5,12 +5,12 @@ from __future__ import annotations
 from qgis.core import QgsFillSymbol, QgsVectorLayer
 
 from ...core.i18n import tr
-from .rules import Rule, classify, extreme, occurs
+from .rules import Rule, classify, extreme
 from .symbols import AMBER, BLUE, GREEN, GREY, RED, line, tint
 
 
 def triangles(layer: QgsVectorLayer) -> None:
-    if not occurs(layer, "{dilatation} IS NOT NULL"):
+    if extreme(layer, "dilatation") is None:
         rules = [
             Rule(tr("Sliver"), "{shape} = 'sliver'", tint(RED, 0.5)),
             Rule(tr("An angle over 90°"), "{shape} = 'obtuse'", tint(AMBER, 0.5)),
