@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core import Kind, Network, Observations, Points, Role
+from ...core import Kind, Network, Observations, Points, Role, adjust
 from ...core.arrays import FloatArray, IntArray
 from ...core.network.equations import computed_values
 from ...core.network.instrument import ARC_SECOND
@@ -58,6 +58,12 @@ def roughly_placed(network: Network) -> Network:
     """The new points start about 10 cm off."""
     places = network.points.coordinates
     return _with_coordinates(network, places + np.random.default_rng(2).normal(0, 0.1, places.shape))
+
+
+def on_ground(network: Network) -> Network:
+    """In `CRS`, with the values that would be measured on the ground."""
+    network, rows = replace(network, crs=CRS), network.observations
+    return replace(network, observations=replace(rows, value=rows.value - adjust(network).observations.reduction))
 
 
 def unplaced(network: Network) -> Network:
