@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from .progress import checkpoint
+
 FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.signedinteger[Any]]
 BoolArray = NDArray[np.bool_]
@@ -23,6 +25,7 @@ def wrap(angle: FloatArray) -> FloatArray:
 
 def components(count: int, first: IntArray, second: IntArray) -> IntArray:
     """The connected component of each of `count` nodes, given the ends of the edges."""
+    checkpoint()
     graph = sparse.coo_matrix((np.ones(len(first), bool), (first, second)), shape=(count, count))
     return connected_components(graph, directed=False)[1]
 
@@ -37,6 +40,7 @@ def grouped(labels: IntArray) -> Iterator[tuple[int, IntArray]]:
 
 def entries(matrix: sparse.csr_matrix, rows: IntArray, columns: IntArray) -> FloatArray:
     """A sparse matrix's values at index arrays that broadcast together."""
+    checkpoint()
     rows, columns = np.broadcast_arrays(rows, columns)
     if not rows.size:
         return np.zeros(rows.shape)

@@ -20,9 +20,23 @@ def physical_memory() -> int:
     return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
 
 
+def require_for_network(points: int, observations: int) -> None:
+    """For the whole solution of a regular mesh. A network that fills in more is refused once its factor is known."""
+    MemoryBudget(0.85).require(3000 * points + 1300 * observations)
+
+
+def require_for_layer(features: int) -> None:
+    """For reading them, and for their part of the solution and of the temporary output layers."""
+    MemoryBudget().require(4000 * features)
+
+
+def out_of_memory() -> GeoAccuracyError:
+    return GeoAccuracyError(tr("The memory ran out. Close other programs, or split the network."))
+
+
 class MemoryBudget:
-    def __init__(self) -> None:
-        self._limit = _SHARE * physical_memory()
+    def __init__(self, share: float = _SHARE) -> None:
+        self._limit = share * physical_memory()
 
     def require(self, size: int) -> None:
         if size > self._limit:

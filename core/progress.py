@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Callable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Callable, TypeVar
 
 Progress = Callable[[float], None]
+_Item = TypeVar("_Item")
+_watcher: ContextVar[Callable[[], None] | None] = ContextVar("watcher", default=None)
 
 
 def silent(fraction: float) -> None:
@@ -14,3 +19,34 @@ def silent(fraction: float) -> None:
 def stage(progress: Progress, start: float, end: float) -> Progress:
     """A callback for a step that takes the whole from `start` to `end`."""
     return lambda fraction: progress(start + (end - start) * fraction)
+
+
+@contextmanager
+def watching(progress: Progress) -> Iterator[Progress]:
+    """The same callback, which each `checkpoint` in this thread calls again with its latest fraction."""
+    latest = 0.0
+
+    def report(fraction: float) -> None:
+        nonlocal latest
+        latest = fraction
+        progress(fraction)
+
+    token = _watcher.set(lambda: progress(latest))
+    try:
+        yield report
+    finally:
+        _watcher.reset(token)
+
+
+def checkpoint() -> None:
+    """A chance to cancel, for steps that do not know what share of the work they are."""
+    if watcher := _watcher.get():
+        watcher()
+
+
+def paced(items: Iterable[_Item]) -> Iterator[_Item]:
+    """With a checkpoint at every thousandth."""
+    for number, item in enumerate(items):
+        if number % 1000 == 999:
+            checkpoint()
+        yield item

@@ -9,6 +9,7 @@ from scipy.spatial import cKDTree
 
 from ..core import Result
 from ..core.arrays import FloatArray, IntArray
+from ..core.progress import checkpoint
 
 _VERTICES = 48
 _SHARE_OF_SPACING = 0.3
@@ -26,10 +27,12 @@ def readable_scale(result: Result) -> float:
     places = np.unique(places[~np.isnan(places[:, 0])], axis=0)
     if not len(drawn):
         return 1.0
+    checkpoint()
     spacing = 100.0
     if len(places) > 1:
         near = np.median(cKDTree(places).query(places, k=min(4, len(places)))[0][:, 1:].mean(axis=1))
         # In clusters, or along a railway, that would make every ellipse a dot on a map of the whole.
+        checkpoint()
         spread = np.ptp(np.percentile(places, [5, 95], axis=0), axis=0).max() / math.sqrt(len(places))
         spacing = float(max(near, spread))
     major = result.points.ellipses[drawn, 0] * result.ellipse_factor

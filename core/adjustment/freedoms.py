@@ -12,6 +12,7 @@ from ..i18n import tr
 from ..network.equations import leverage
 from ..network.kinds import HEIGHT
 from ..network.model import NONE, Observations
+from ..progress import checkpoint
 
 _UNSEEN = 1e-8  # metres of change in the observations, for a motion of about a metre
 _SHIFT_EAST, _SHIFT_NORTH, _TURN, SCALE, _TILT_EAST, _TILT_NORTH = range(6)
@@ -74,6 +75,7 @@ def _position_freedoms(
     spatial = np.zeros(count, bool)
     spatial[rows.ends[rows.trait("plane") & rows.trait("height"), :2]] = True
     similar, radius = _similar_motions(coordinates, labels, anchored, spatial)
+    checkpoint()
     stations = np.zeros(derivatives.shape[1] - 3 * count, np.intp)
     stations[orientation[orientation != NONE]] = rows.station[orientation != NONE]
     turned = np.zeros((len(stations), 6))
@@ -82,6 +84,7 @@ def _position_freedoms(
     changes = derivatives @ motions / leverage(derivatives, count)[:, None]
 
     # A levelled line may join two parts, and then bears on both.
+    checkpoint()
     crossing = np.flatnonzero((rows.target != NONE) & (labels[rows.target, 0] != labels[rows.station, 0]))
     changes = np.vstack([changes, changes[crossing]])
     rows_of = dict(grouped(labels[np.append(rows.station, rows.target[crossing]), 0]))
@@ -92,6 +95,7 @@ def _position_freedoms(
             continue
         _, sizes, axes = np.linalg.svd(np.linalg.qr(similar[points].reshape(-1, 6), mode="r"), full_matrices=False)
         distinct = axes[sizes > _UNSEEN].T / sizes[sizes > _UNSEEN] * np.sqrt(len(points))
+        checkpoint()
         seen = np.vstack([changes[rows_of[part]], similar[points][fixed[points][:, [0, 0, 1]]], np.zeros((6, 6))])
         _, sizes, axes = np.linalg.svd(np.linalg.qr(seen, mode="r") @ distinct)
         unseen = distinct @ axes[sizes < _UNSEEN].T

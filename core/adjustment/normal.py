@@ -7,7 +7,7 @@ from scipy import sparse
 
 from ..arrays import BoolArray, FloatArray, IntArray, entries
 from ..network.model import NONE
-from ..progress import Progress, stage
+from ..progress import Progress, checkpoint, stage
 from ..sparse.cholesky import Factor
 from .datum import Datum
 from .unknowns import Unknowns
@@ -54,6 +54,7 @@ class NormalEquations:
                 (np.ones(held.sum()), (unknowns.multiplier, np.flatnonzero(held))), design.shape[::-1]
             )
             self._matrix = self._matrix + placing @ design + (placing @ design).T
+        checkpoint()
         self._matrix.sort_indices()
         pattern = unknowns.structure.pattern
         self._columns = np.repeat(np.arange(len(unknowns), dtype=pattern.indices.dtype), np.diff(pattern.indptr))
@@ -126,6 +127,7 @@ class NormalEquations:
             partner = self._factor.solve(fit)
             partner -= self._datum.fitted(fit, partner) / 2
             for motion, other in zip(self._datum.motions.T.copy(), partner.T.copy()):
+                checkpoint()
                 values -= (
                     motion[pattern.indices] * other[self._columns] + other[pattern.indices] * motion[self._columns]
                 )

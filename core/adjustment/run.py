@@ -7,10 +7,11 @@ from scipy.special import chdtri, fdtri
 
 from ..arrays import IntArray
 from ..i18n import tr
-from ..messages import GeoAccuracyError, Note
+from ..memory import out_of_memory
+from ..messages import Note
 from ..network.checks import raise_faults
 from ..network.model import Network
-from ..progress import Progress, silent, stage
+from ..progress import Progress, silent, stage, watching
 from ..sparse.threads import single_threaded
 from .fit import critical_tau, critical_w
 from .options import Options
@@ -40,10 +41,10 @@ def adjust(network: Network, options: Options | None = None, *, progress: Progre
 
 def _compute(network: Network, options: Options, measured: bool, progress: Progress) -> Result:
     try:
-        with single_threaded():
-            return _result(network, options, measured, progress)
+        with single_threaded(), watching(progress) as report:
+            return _result(network, options, measured, report)
     except MemoryError:
-        raise GeoAccuracyError(tr("The memory ran out. Close other programs, or split the network.")) from None
+        raise out_of_memory() from None
 
 
 def _result(network: Network, options: Options, measured: bool, progress: Progress) -> Result:

@@ -8,6 +8,7 @@ from scipy.special import ndtri
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..network.kinds import HEIGHT
 from ..network.model import NONE, Role
+from ..progress import checkpoint
 from .fit import Fit, critical_w
 from .normal import Cofactors
 from .options import Options, Tolerances
@@ -83,6 +84,7 @@ class Tables:
         rows = np.flatnonzero(pairs[:, 1] != NONE)
         keys = np.minimum(*pairs[rows].T) * len(self._known) + np.maximum(*pairs[rows].T)
         rows = rows[np.sort(np.unique(keys, return_index=True)[1])]
+        checkpoint()
         start, end = pairs[rows].T
 
         comparable = self._known[start] & self._known[end] & self._in_one_datum(start, end)
@@ -90,6 +92,7 @@ class Tables:
         of_ends = self._own[0][start] + self._own[0][end]
         covariance = np.where(comparable[:, :1, None], of_ends - mixed - mixed.transpose(0, 2, 1), np.nan)
         sd_dh = np.where(comparable[:, 1], root(self._own[1][start] + self._own[1][end] - 2 * mixed_height), np.nan)
+        checkpoint()
         east, north, dh = (self._coordinates[end] - self._coordinates[start]).T
         length, azimuth = np.hypot(east, north), np.arctan2(east, north)
         across, along = root(np.einsum("nii->in", _turned(covariance, azimuth)))

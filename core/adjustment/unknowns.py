@@ -10,7 +10,7 @@ from scipy import sparse
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..memory import MemoryBudget
 from ..network.model import NONE, Observations
-from ..progress import Progress, stage
+from ..progress import Progress, checkpoint, stage
 from ..sparse.ordering import dissect
 from ..sparse.structure import Structure, analyse
 
@@ -106,9 +106,11 @@ def _lower(symmetric: sparse.csc_matrix) -> sparse.csc_matrix:
 
 
 def _kept(matrix: sparse.spmatrix, kept: BoolArray, indices: IntArray, columns: int) -> sparse.csr_matrix:
+    checkpoint()
     starts = np.append(0, np.cumsum(kept))[matrix.indptr]
     return sparse.csr_matrix((matrix.data[kept], indices[kept], starts), (len(starts) - 1, columns))
 
 
 def _marks(rows: IntArray, columns: IntArray, shape: tuple[int, int]) -> sparse.csr_matrix:
+    checkpoint()
     return sparse.csr_matrix((np.ones(len(rows), bool), (rows, columns)), shape)

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import FloatArray, IntArray, TextArray
 from ..i18n import tr
 from ..messages import Note, listed
+from ..network.kinds import MODELS, Kind
 from ..network.model import Observations
 from ..progress import Progress, stage
 from .fit import Fit, fit
@@ -25,10 +26,9 @@ _ROUNDS = 60
 def group_labels(rows: Observations) -> tuple[TextArray, IntArray]:
     """The groups' names, and each row's group: by type, GNSS heights apart, and by the user's own groups."""
     own, number = np.unique(rows.group.astype(str), return_inverse=True)
-    kinds, kind = np.unique(
-        np.char.add(rows.trait("word"), np.where(rows.trait("component") == "height", " height", "")),
-        return_inverse=True,
-    )
+    words = [MODELS[each].word + " height" * (MODELS[each].component == "height") for each in Kind]
+    kinds, of_kind = np.unique(words, return_inverse=True)
+    kind = of_kind[rows.kind]
     keys, labels = np.unique(kind * len(own) + number, return_inverse=True)
     names = [f"{kinds[key // len(own)]}, {own[key % len(own)]}".removesuffix(", ") for key in keys]
     return np.array(names, object), labels

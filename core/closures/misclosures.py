@@ -15,7 +15,7 @@ from ..arrays import BoolArray, FloatArray, IntArray, TextArray, wrap
 from ..network.instrument import ARC_SECOND, MILLIMETRE
 from ..network.kinds import HEIGHT, MODELS, VECTOR, Kind
 from ..network.model import Role
-from ..progress import Progress, silent
+from ..progress import Progress, paced, silent
 from .paths import Graph, Step, loops
 
 
@@ -58,7 +58,7 @@ def misclosures(result: Result, *, progress: Progress = silent) -> Misclosures:
         if len(figures) % 500 == 0:
             progress(min(len(figures) / len(rows), 1))
         figures.append(figure)
-    entries = [(number, step.row, step.sign) for number, figure in enumerate(figures) for step in figure.steps]
+    entries = [(number, step.row, step.sign) for number, figure in enumerate(paced(figures)) for step in figure.steps]
     number, row, sign = np.array(entries, np.intp).reshape(-1, 3).T
     summing = sparse.csr_matrix((sign, (number, row)), (len(figures), len(rows)))
     value = summing @ np.nan_to_num(values) - np.array([figure.due for figure in figures])
@@ -102,11 +102,11 @@ def _triangles(result: Result, usable: BoolArray) -> Iterator[_Figure]:
     rows, places = result.network.observations, result.points._places
     stations: dict[int, Graph] = defaultdict(Graph)
     starts = np.where(rows.kind == Kind.ANGLE, rows.back, -1 - rows.orientations())
-    for row in np.flatnonzero(usable & np.isin(rows.kind, (Kind.ANGLE, Kind.DIRECTION))).tolist():
+    for row in paced(np.flatnonzero(usable & np.isin(rows.kind, (Kind.ANGLE, Kind.DIRECTION))).tolist()):
         stations[int(rows.station[row])].add(int(starts[row]), int(rows.target[row]), row)
     mutual = {
         station: {other for other in graph.steps if other in stations and station in stations[other].steps}
-        for station, graph in stations.items()
+        for station, graph in paced(stations.items())
     }
     spots = (places[:, 0] + 1j * places[:, 1]).tolist()
     for a in sorted(mutual):

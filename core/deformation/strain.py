@@ -11,7 +11,7 @@ from ..arrays import BoolArray, FloatArray, TextArray
 from ..geodesy.plane import Plane, choose_plane
 from ..i18n import tr
 from ..messages import GeoAccuracyError, Note, listed
-from ..progress import Progress, silent, stage
+from ..progress import Progress, checkpoint, silent, stage
 from ..tables.sheet import Sheet
 from .strain_epochs import Epoch
 from .strain_tensor import Figure, expected_strain, measured_strain, turning
@@ -69,6 +69,7 @@ def strain_field(
         if missing := [name for name in wanted if name not in names]:
             message = tr("These points are missing from epoch {number}, or have no position there: {names}.")
             notes.append(Note("missing", message.format(number=number, names=", ".join(missing))))
+    checkpoint()
     shared = set(wanted).intersection(*present)
     common = np.array([name in shared for name in ids], bool)
     if len(shared) < 3:
@@ -93,6 +94,7 @@ def strain_field(
 
     corners = corners[keep(common[corners].all(axis=1), "corner", tr("Triangles that lack a corner are left out."))]
     corners = corners[keep(~flat(places[0][corners]), "flat", tr("Triangles with no area are left out."))]
+    checkpoint()
     rows = [np.array([each.get(name, -1) for name in ids])[corners] for each in numbers]
     covariances = [
         epoch.covariance(rows[number], stage(progress, number / len(epochs), (number + 1) / len(epochs)))
@@ -105,6 +107,7 @@ def strain_field(
         message = tr("These points are in no triangle: {names}.")
         notes.append(Note("unused", message.format(names=listed(ids[unused], len(unused)))))
 
+    checkpoint()
     vertices = [each[chosen[related]] for each, chosen in zip(places, rows)]
     to_north = turning(plane.north(vertices[0].mean(axis=1))).transpose(0, 2, 1)
     local = [(each - each[:, :1]) @ to_north for each in vertices]
@@ -119,7 +122,7 @@ def strain_field(
 
 
 def _names(ids: TextArray) -> TextArray:
-    return np.array([" – ".join(row) for row in ids], object)
+    return np.array([" – ".join(row) for row in ids.tolist()], object)
 
 
 def _epoch_notes(epochs: Sequence[Epoch]) -> list[Note]:

@@ -12,6 +12,7 @@ from scipy.special import chdtri
 
 from ..adjustment.results import root
 from ..arrays import FloatArray
+from ..progress import checkpoint
 
 _NO_VARIANCE = 1e-10  # of a triangle's largest: what rounding leaves of a held figure
 
@@ -40,7 +41,9 @@ def measured_strain(
     back = turning(rotation)
     (east, mixed), (_, north) = (back @ gradient - np.eye(2)).transpose(1, 2, 0)
     values = np.column_stack([east + north, east - north, 2 * mixed, rotation])
+    checkpoint()
     second = np.einsum("nab,nibjc,ndc->niajd", back, second.reshape(-1, 3, 2, 3, 2), back, optimize=True)
+    checkpoint()
     covariance = _propagated(slopes, first + second.reshape(-1, 6, 6))
     floor = _NO_VARIANCE * np.einsum("nii->n", covariance)
 
@@ -49,12 +52,15 @@ def measured_strain(
         return Figure(value, error, np.where(error**2 > floor, beyond, np.nan))
 
     def jointly(part: slice) -> FloatArray:
+        checkpoint()
         variances, axes = np.linalg.eigh(covariance[:, part, part])
+        checkpoint()
         real = variances > floor[:, None]
         squares = np.einsum("ni,nij->nj", values[:, part], axes) ** 2 / np.where(real, variances, np.inf)
         dof = real.sum(axis=1)
         return np.where(dof > 0, squares.sum(axis=1) > chdtri(np.maximum(dof, 1), 1 - confidence), np.nan)
 
+    checkpoint()
     errors = root(np.einsum("nii->in", covariance))
     dilatation, shear_1, shear_2, turn = (tested(value, error) for value, error in zip(values.T, errors))
     shear, phase = np.hypot(values[:, 1], values[:, 2]), np.arctan2(values[:, 2], values[:, 1])
@@ -86,6 +92,7 @@ def expected_strain(vertices: FloatArray, own: FloatArray) -> dict[str, Figure]:
 
 def _slopes(vertices: FloatArray) -> FloatArray:
     """(n, 3, 2): the gradient of a linear field that is 1 at one corner and 0 at the others."""
+    checkpoint()
     inverse = np.linalg.inv((vertices[:, 1:] - vertices[:, :1]).transpose(0, 2, 1))
     return np.concatenate([-inverse.sum(axis=1, keepdims=True), inverse], axis=1)
 
@@ -100,5 +107,6 @@ def _propagated(slopes: FloatArray, covariance: FloatArray) -> FloatArray:
 
 def _along(covariance: FloatArray, dilatation: float, phase: FloatArray) -> FloatArray:
     """The error of so much of the dilatation, plus the shear at `phase`, which is twice its angle from east."""
+    checkpoint()
     weights = np.stack(np.broadcast_arrays(dilatation, np.cos(phase), np.sin(phase)), -1)
     return root(np.einsum("...i,...ij,...j->...", weights, covariance[:, :3, :3], weights))

@@ -10,6 +10,7 @@ from ..geodesy.plane import Plane
 from ..i18n import tr
 from ..messages import GeoAccuracyError, Note
 from ..network.checks import raise_faults
+from ..progress import checkpoint, paced
 from ..tables.sheet import Sheet
 
 CORNER_FIELDS = ("id_1", "id_2", "id_3")
@@ -24,6 +25,7 @@ def triangulate(places: FloatArray) -> IntArray:
     if width <= _FLAT * length:
         raise GeoAccuracyError(tr("The points lie on one line, so they make no triangle. Add a point beside it."))
     corners = np.sort(Delaunay(centred).simplices, axis=1).astype(np.intp)
+    checkpoint()
     return corners[np.lexsort(corners.T[::-1])]
 
 
@@ -33,7 +35,7 @@ def read_triangles(sheet: Sheet, ids: TextArray, places: FloatArray, plane: Plan
     numbers, located = {name: row for row, name in enumerate(ids)}, np.flatnonzero(np.isfinite(places).all(axis=1))
     tree, corners = cKDTree(places[located]), []
     absent, reshaped = [], []
-    for row, shape in enumerate(sheet.shapes):
+    for row, shape in enumerate(paced(sheet.shapes)):
         drawn = list(dict.fromkeys(vertex[:2] for part in shape for vertex in part))
         if all(names[row]):
             if unknown := [name for name in names[row] if name not in numbers]:

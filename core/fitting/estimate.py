@@ -10,7 +10,7 @@ from scipy import linalg, special
 from ..arrays import BoolArray, FloatArray, TextArray
 from ..i18n import tr
 from ..messages import GeoAccuracyError
-from ..progress import Progress
+from ..progress import Progress, checkpoint
 from .models import Mapping, Model, procrustes
 from .refusals import check_figure
 
@@ -74,6 +74,7 @@ def estimate(model: Model, pairs: Pairs) -> Estimate:
     mapping = Mapping(model, np.zeros(axes), np.zeros(axes), matrix)
     noise = pairs.target_covariance + mapping.carry(pairs.source_covariance)
     for _ in range(200 * bool(np.linalg.matrix_rank(matrix) == axes)):
+        checkpoint()
         weights, design, residuals = np.linalg.inv(noise), mapping.design(source), mapping.apply(source) - target
         weighted = design.transpose(0, 2, 1) @ weights
         cofactors = np.linalg.inv((weighted @ design).sum(axis=0))
@@ -86,13 +87,22 @@ def estimate(model: Model, pairs: Pairs) -> Estimate:
         mapping = replace(mapping, to=mapping.to + step[:axes], matrix=change @ mapping.matrix)
     else:
         raise GeoAccuracyError(tr("The common points do not form the same figure in both layers. Check their ids."))
+    checkpoint()
     redundancy = np.eye(axes) - design @ gain
-    checked = np.linalg.eigvals(redundancy).real.min(axis=1) > 1e-9
+    checked = _least_eigenvalues(redundancy) > 1e-9
+    checkpoint()
     left_out = np.full_like(residuals, np.nan)
     left_out[checked] = np.linalg.solve(redundancy[checked], residuals[checked, :, None])[..., 0]
     squares, drops = (np.einsum("ni,nij,nj->n", residuals, weights, each) for each in (residuals, left_out))
     mapping = replace(mapping, origin=origin, to=to + mapping.to)
     return Estimate(mapping, cofactors, gain, noise, residuals, left_out, squares, drops)
+
+
+def _least_eigenvalues(redundancy: FloatArray) -> FloatArray:
+    """They lie between 0 and 1, so a determinant that is not small bounds them, and far more quickly."""
+    least = np.linalg.det(redundancy)
+    least[least < 0.01] = np.linalg.eigvals(redundancy[least < 0.01]).real.min(axis=1)
+    return least
 
 
 def find_suspects(model: Model, pairs: Pairs, progress: Progress) -> BoolArray:

@@ -16,7 +16,7 @@ from ..messages import GeoAccuracyError, Note
 from ..network.instrument import ARC_SECOND, MILLIMETRE
 from ..network.kinds import HEIGHT, MODELS, POSITION, VECTOR, Kind
 from ..network.model import NONE, Correlations, Network, Observations, Points, Role
-from ..progress import Progress, silent, stage
+from ..progress import Progress, paced, silent, stage
 from .files import read_bytes
 from .gama_terms import GON, HELD_MARK, TAGS
 from .xml_tree import Element, parse_xml
@@ -238,7 +238,7 @@ class _Reader:
             source=source,
         )
         names = self.rows[0] if self.rows else ("kind", "station")
-        columns: dict[str, Any] = {name: [row[name] for row in self.rows] for name in names}
+        columns: dict[str, Any] = {name: [row[name] for row in paced(self.rows)] for name in names}
         rows = Observations.create(**columns, source=source)
         disabled = Network(points, rows).depending_on(roles == Role.UNSET)
         network = Network(points, replace(rows, enabled=~disabled), Correlations.create(*zip(*self.pairs)))

@@ -25,7 +25,7 @@ from ..network.instrument import MILLIMETRE
 from ..network.items import item_leaders
 from ..network.kinds import POSITION, VECTOR, Kind
 from ..network.model import NONE, Network, Role
-from ..progress import Progress, silent, stage
+from ..progress import Progress, paced, silent, stage
 from ..sparse.threads import single_threaded
 from .files import replacing
 from .gama_terms import GON, HELD_MARK, TAGS
@@ -139,7 +139,7 @@ class _Writer:
         roles, carrying = points.roles, self.carrying()
         # A design's heights may be assumed, and a fixed point needs one.
         coordinates = points.coordinates if self.problem.measured else self.problem.coordinates
-        for row, name in enumerate(points.ids):
+        for row, name in enumerate(paced(points.ids)):
             attributes = {"id": name, **_xyz("", coordinates[row])}
             for axis, letters in enumerate(("xy", "z")):
                 if roles[row, axis] == Role.FIXED and letters[0] in attributes:
@@ -175,7 +175,7 @@ class _Writer:
         leaders = np.unique(labels, return_index=True)[1][labels]
         # Lone rows join the element before them where they can, which keeps the file short.
         lone = (np.bincount(labels)[labels] == 1) & (sets == NONE) & (rows.trait("component") == "")
-        for row in (np.flatnonzero(lone[1:] & (tags[1:] == tags[:-1])) + 1).tolist():
+        for row in paced((np.flatnonzero(lone[1:] & (tags[1:] == tags[:-1])) + 1).tolist()):
             if not self.correlated[row - 1] and (
                 rows.kind[row] == Kind.DH or rows.station[row] == rows.station[row - 1]
             ):
@@ -196,7 +196,7 @@ class _Writer:
             members = members[np.lexsort((np.array(_XYZ)[(rows.kind[members] - VECTOR[0]) % 3], self.item[members]))]
             yield from ("  " + self.coordinates(members[places]) for _, places in grouped(self.item[members]))
         else:
-            yield from ("  " + self.sight(row) for row in members.tolist())
+            yield from ("  " + self.sight(row) for row in paced(members.tolist()))
         if tag in ("vectors", "coordinates") or self.correlated[members].any():
             yield from self.covariance(members)
         yield f"</{tag}>"

@@ -17,6 +17,7 @@ import numpy as np
 from ..arrays import FloatArray
 from ..i18n import tr
 from ..messages import GeoAccuracyError
+from ..progress import checkpoint
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 Area = tuple[float, float, float, float]  # west, south, east and north, in degrees
@@ -41,6 +42,7 @@ def _on_own_thread(function: _Function) -> _Function:
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
+        checkpoint()
         result, reason = _thread.submit(guarded, *arguments).result()
         if reason:
             message = tr("PROJ cannot use this coordinate system. Choose another, or none for a local plane.")

@@ -9,7 +9,9 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray
 from ..i18n import tr
+from ..memory import require_for_network
 from ..messages import GeoAccuracyError
+from ..progress import checkpoint
 from .kinds import MODELS, Kind
 from .model import NONE, Network, Points, Role
 
@@ -29,6 +31,7 @@ def check_references(network: Network) -> None:
     """The numbers that tie the tables together, which only a script can get wrong."""
     rows, pairs = network.observations, network.correlations
     check_size(len(network.points), len(rows))
+    require_for_network(len(network.points), len(rows))
     if not np.isin(rows.kind, list(Kind)).all():
         raise GeoAccuracyError(tr("Each observation's kind must be a member of Kind."))
     if not np.isin(network.points.roles, list(Role)[1:]).all():
@@ -55,6 +58,7 @@ def check_lengths(network: Network, coordinates: FloatArray) -> None:
     for end in (rows.target, rows.back):
         if (end == NONE).all():
             continue
+        checkpoint()
         offset = coordinates[end] - coordinates[rows.station]
         rise = np.where(spatial, offset[:, 2] + rows.target_height - rows.instrument_height, 0)
         short = np.hypot(np.hypot(offset[:, 0], offset[:, 1]), rise) < _SHORTEST
@@ -66,6 +70,7 @@ def check_lengths(network: Network, coordinates: FloatArray) -> None:
 
 
 def raise_faults(faults: list[str]) -> None:
+    checkpoint()
     if faults:
         raise GeoAccuracyError(tr("The input has faults. Mend them and run again."), faults)
 

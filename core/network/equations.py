@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import FloatArray, IntArray
+from ..progress import checkpoint
 from .instrument import Instrument
 from .kinds import HEIGHT, MODELS, Kind, Model, Sights
 from .model import Observations
@@ -15,6 +16,7 @@ from .model import Observations
 
 def by_kind(rows: Observations) -> Iterator[tuple[Model, IntArray]]:
     for kind in np.flatnonzero(np.bincount(rows.kind)):
+        checkpoint()
         yield MODELS[Kind(kind)], np.flatnonzero(rows.kind == kind)
 
 

@@ -9,7 +9,7 @@ from scipy.linalg.blas import dgemm, dsymm, dsyrk, dtrmm
 from scipy.linalg.lapack import dlauum, dpotrf, dpstrf, dtrtri
 
 from ..arrays import BoolArray, FloatArray, IntArray
-from ..progress import Progress, silent
+from ..progress import Progress, paced, silent
 from .structure import Front, Structure
 
 
@@ -64,11 +64,11 @@ class Factor:
     def solve(self, right: FloatArray) -> FloatArray:
         """The solution for each column of `right`."""
         result = np.array(right, float)
-        for front, (inverse, below) in zip(self._fronts, self._blocks):
+        for front, (inverse, below) in paced(zip(self._fronts, self._blocks)):
             own = result[front.start : front.end]
             own[:] = np.dot(inverse, own) if front.sign > 0 else -np.dot(inverse, own)
             result[front.border] -= np.dot(below, own)
-        for front, (inverse, below) in zip(self._fronts[::-1], self._blocks[::-1]):
+        for front, (inverse, below) in paced(zip(self._fronts[::-1], self._blocks[::-1])):
             own = result[front.start : front.end]
             own[:] = np.dot(inverse.T, own - front.sign * np.dot(below.T, result[front.border]))
         return result

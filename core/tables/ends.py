@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import cached_property
 from itertools import chain as chained
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..geodesy.plane import Plane, choose_plane
 from ..i18n import tr
 from ..messages import Note
 from ..network.model import NONE, Points
+from ..progress import checkpoint, paced
 from .cells import without_zero_fraction
 from .sheet import Sheet
 from .spelling import key, with_alphabet
@@ -61,7 +63,10 @@ class Ends:
 
     def plain_sides(self, wanted: BoolArray, levelled: BoolArray) -> IntArray:
         """(n, 3): the row, station and target of each wanted row that is one sound side. `sides` reads the others."""
-        ends = np.array([[self._numbers.get(name, NONE) for name in names] for names in self._names[:2]], np.intp).T
+        ends = np.array(
+            [list(map(self._numbers.get, paced(names), repeat(NONE))) for names in self._names[:2]], np.intp
+        ).T
+        checkpoint()
         drawn = wanted & ~levelled & ~np.array(self._names[:2], object).astype(bool).any(axis=0)
         if drawn.any() and self._placed.size:
             drawn &= (np.diff(self._first_vertex) == 2) & (np.array(list(map(len, self._sheet.shapes))) == 1)
@@ -77,6 +82,8 @@ class Ends:
 
     def sides(self, row: int, points: int, single: bool, levelled: bool = False) -> list[Side]:
         """The sides of a row whose type names so many `points`; none after a fault. `single` rows hold one value."""
+        if row % 1000 == 0:
+            checkpoint()
         station, target, back = (names[row] for names in self._names)
         names = [station or target] if points == 1 else [station, target, back][:points]
         shape = self._sheet.shapes[row]
@@ -225,8 +232,10 @@ class Ends:
             np.fromiter(chained.from_iterable(chained.from_iterable(parts)), float).reshape(-1, 3)[:, :2]
         )
         vertices = np.nan_to_num(vertices, nan=1e12, posinf=1e12, neginf=1e12)
+        checkpoint()
         gaps, nearest = cKDTree(plane.from_user(places)).query(vertices, k=2)
         nearest = np.append(self._placed, NONE)[nearest]
+        checkpoint()
         steps = np.hypot(*np.diff(vertices, axis=0, prepend=vertices[:1]).T)
         steps[np.cumsum([len(part) for part in parts])[:-1]] = 0
         reach = np.full(len(steps), self._tolerance) if self._tolerance else _automatic_reach(steps)

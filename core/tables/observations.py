@@ -11,6 +11,7 @@ from ..i18n import tr
 from ..messages import Note
 from ..network.kinds import MODELS, Kind
 from ..network.model import NONE, Observations
+from ..progress import checkpoint
 from .ends import Ends
 from .sheet import Sheet
 from .values import Values
@@ -32,11 +33,13 @@ def read_observations(
     sides, routes = _sides(words, given > 0, ends, list(measured) == ["dh"])
     once = _drawn_once(sheet, sides, words[sides[:, 0]] == _BARE, measured)
     sides, routes = sides[once], routes[once]
+    checkpoint()
     side, axes, kind, reverse = _expanded(8 * words[sides[:, 0]] + given[sides[:, 0]], measured)
     rows, start, end, back = sides[side].T
     station, target = np.where(reverse, [end, start], [start, end])
     unit = np.array([MODELS[each].unit for each in Kind])[kind]
     route = given_values.route[rows]
+    checkpoint()
     observations = Observations.create(
         kind,
         station,
@@ -67,6 +70,7 @@ def _sides(words: IntArray, single: BoolArray, ends: Ends, bare_levelled: bool) 
         for row in np.delete(np.arange(len(words)), plain[:, 0]).tolist()
         for side in ends.sides(row, int(points[row]), bool(single[row]), bool(levelled[row]))
     ]
+    checkpoint()
     table = np.vstack([np.column_stack([plain, np.full((len(plain), 2), [NONE, np.nan])]), np.reshape(others, (-1, 5))])
     table = table[np.argsort(table[:, 0], kind="stable")]
     return table[:, :4].astype(np.intp), table[:, 4]

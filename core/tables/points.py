@@ -11,6 +11,7 @@ from ..messages import GeoAccuracyError, Note
 from ..network.checks import duplicate_faults
 from ..network.instrument import MILLIMETRE
 from ..network.model import Points, Role
+from ..progress import paced
 from .cells import without_zero_fraction
 from .coordinates import locate
 from .sheet import Sheet
@@ -46,7 +47,7 @@ def read_points(sheet: Sheet, crs: str = "") -> Points:
         sheet.notes.append(Note("unnamed", message, details, warning=bool(details)))
 
     rows, ids, vertices = [], [], []
-    for row, (name, shape) in enumerate(zip(names, sheet.shapes)):
+    for row, (name, shape) in enumerate(paced(zip(names, sheet.shapes))):
         for number, (vertex,) in enumerate(shape or [[_NOWHERE]], 1):
             rows.append(row)
             ids.append(name if len(shape) < 2 else f"{name}/{number}")

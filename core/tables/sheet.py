@@ -13,13 +13,14 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..i18n import tr
 from ..messages import GeoAccuracyError, Note
+from ..progress import checkpoint, paced
 from .angles import AngleUnit, split_angle, to_radians, unit_name
 from .cells import all_blank, as_flag, as_number, as_text, is_blank
 from .headers import Field, FieldMap, Headers, unit_factor, unit_of
 from .spelling import key, spelled
 
 Vertex = tuple[float, float, float]
-Shape = list[list[Vertex]]  # parts, each a chain of vertices
+Shape = Sequence[Sequence[Vertex]]  # parts, each a chain of vertices
 
 
 @dataclass
@@ -90,11 +91,12 @@ class Sheet:
         cells = self.columns[column]
         if all_blank(cells):
             return values
+        checkpoint()
         if rows is None and set(map(type, cells)) - {type(None)} in ({str}, {int}, {bool}):
             with suppress(ValueError, KeyError):  # the loop below names the rows
                 meanings = {cell: empty if is_blank(cell) else reader(cell) for cell in set(cells)}
                 return list(map(meanings.__getitem__, cells))
-        for row in range(len(self)) if rows is None else rows:
+        for row in paced(range(len(self)) if rows is None else rows):
             if not is_blank(cells[row]):
                 try:
                     values[row] = reader(cells[row])
@@ -161,6 +163,7 @@ class Sheet:
         cells = self.columns[column]
         if all_blank(cells):
             return np.full(len(self), np.nan)
+        checkpoint()
         if not set(map(type, cells)) <= {float, int, type(None)}:
             return None
         values = np.array(cells, float)

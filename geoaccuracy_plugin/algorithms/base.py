@@ -21,7 +21,8 @@ from qgis.PyQt.QtGui import QIcon
 from ...core import GeoAccuracyError, Note
 from ...core.formats.files import replacing
 from ...core.i18n import tr
-from ...core.progress import Progress, stage
+from ...core.memory import out_of_memory
+from ...core.progress import Progress, silent, stage, watching
 from ..layers.table import Table
 from ..resources import icon
 from .destinations import check_destinations
@@ -41,6 +42,7 @@ class Run:
     parameters: dict[str, Any]
     context: QgsProcessingContext
     feedback: QgsProcessingFeedback
+    progress: Progress = silent
 
     def get(self, kind: str, name: str) -> Any:
         """A parameter's value, through `parameterAs<kind>`."""
@@ -56,12 +58,7 @@ class Run:
         return self.parameters.get(name) not in (None, "")
 
     def stage(self, start: float, end: float) -> Progress:
-        def report(fraction: float) -> None:
-            if self.feedback.isCanceled():
-                raise Cancelled
-            self.feedback.setProgress(int(100 * fraction))
-
-        return stage(report, start, end)
+        return stage(self.progress, start, end)
 
     def tell(self, notes: Iterable[Note]) -> None:
         for note in notes:
@@ -109,12 +106,22 @@ class Algorithm(QgsProcessingAlgorithm):
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
     ) -> dict[str, Any]:
+        told = feedback or QgsProcessingFeedback()
+
+        def report(fraction: float) -> None:
+            if told.isCanceled():
+                raise Cancelled
+            told.setProgress(int(100 * fraction))
+
         try:
             check_destinations(self, parameters, context)
-            return self.execute(Run(self, parameters, context, feedback or QgsProcessingFeedback()))
+            with watching(report) as progress:
+                return self.execute(Run(self, parameters, context, told, progress))
         except Cancelled:
             return {}
         except GeoAccuracyError as error:
             message = str(error)
+        except MemoryError:
+            message = str(out_of_memory())
         # Raised out here, it has no cause for QGIS to print as a traceback.
         raise QgsProcessingException(message)

@@ -6,6 +6,7 @@ import os
 import tempfile
 import uuid
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Callable
@@ -28,6 +29,8 @@ from ..layers import packages
 from ..layers.stored_styles import store_style
 from ..layers.table import Table
 from .destinations import destination_place, destination_text
+
+_PATIENCE = 0.5  # seconds
 
 
 class _FileDraft:
@@ -59,6 +62,19 @@ class _LayerDraft:
         packages.rename_layer(self._path, self._draft, self._name)
 
 
+class _Cleanup(ExitStack):
+    """Closing a large GeoPackage takes seconds, to index it. A cancelled or failed run does not wait for that."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.worker = ThreadPoolExecutor(1, thread_name_prefix="geoaccuracy-drafts")
+
+    def __exit__(self, *failure: Any) -> None:
+        done = self.worker.submit(super().__exit__, None, None, None)
+        self.worker.shutdown(wait=False)
+        wait([done], _PATIENCE if any(failure) else None)
+
+
 class Sinks:
     """The feature sinks of one run."""
 
@@ -75,14 +91,14 @@ class Sinks:
         """Each output's value and table. What can have no draft, such as a database, goes last and is not cancelled."""
         tables, outputs, drafts = {}, {}, {}
         try:
-            with ExitStack() as cleanup:
+            with _Cleanup() as cleanup:
                 for number, (name, make) in enumerate(makers.items()):
                     report = stage(progress, number / len(makers), (number + 1) / len(makers))
                     report(0)
                     tables[name], value = make(), self._parameters[name]
                     if draft := self._draft(value, cleanup):
                         drafts[name], outputs[name] = draft, draft.output
-                        self._fill(name, _redirected(value, draft.destination), tables[name], report)
+                        self._fill(name, _redirected(value, draft.destination), tables[name], report, cleanup)
                     elif destination_text(value, self._context).startswith(("memory:", "TEMPORARY_OUTPUT")):
                         outputs[name] = self._fill(name, value, tables[name], report)
                 progress(1)
@@ -111,7 +127,7 @@ class Sinks:
             return _LayerDraft(text, path, layer, cleanup) if _is_package(path) else None
         return None if "|" in text or path.suffix.lower() == ".gdb" else _FileDraft(path, cleanup)
 
-    def _fill(self, name: str, value: Any, table: Table, progress: Progress) -> str:
+    def _fill(self, name: str, value: Any, table: Table, progress: Progress, cleanup: _Cleanup | None = None) -> str:
         message = tr("{output} cannot be written. Choose another file or format.")
         message = message.format(output=destination_text(self._parameters[name], self._context) or name)
         try:
@@ -120,14 +136,20 @@ class Sinks:
             )
         except QgsProcessingException as error:
             raise GeoAccuracyError(message, [str(error)]) from None
+        if sink is None:
+            raise GeoAccuracyError(message)
+        held = [sink]  # its file closes with the last reference
+        del sink
         try:
-            if sink is None:
-                raise GeoAccuracyError(message)
             for features in table.batches(progress):
-                if not sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):
-                    raise GeoAccuracyError(message, [sink.lastError()])
+                if not held[0].addFeatures(features, QgsFeatureSink.Flag.FastInsert):
+                    raise GeoAccuracyError(message, [held[0].lastError()])
         finally:
-            del sink  # closes the file
+            closed = cleanup.worker.submit(held.clear) if cleanup else None
+            if closed is None:
+                held.clear()
+        while closed and wait([closed], 0.1).not_done:
+            progress(1)
         if (temporary := self._context.temporaryLayerStore().mapLayer(output)) is not None:
             temporary.setCrs(self._crs)  # with none, a memory layer calls itself WGS 84
         return str(output)

@@ -20,6 +20,7 @@ from qgis.core import (
 )
 
 from ...core.i18n import tr
+from ...core.memory import require_for_layer
 from ...core.messages import Note
 from ...core.network.checks import check_size
 from ...core.progress import Progress
@@ -66,6 +67,7 @@ def read_source(
     """With its shapes brought into `crs`."""
     count = source.featureCount()
     check_size(0, count)
+    require_for_layer(count)
     sheet = Sheet(source.sourceName(), [], {}, [])
     transform = None
     if is_defined(crs) and is_defined(source.sourceCrs()) and source.sourceCrs() != crs:
@@ -100,14 +102,15 @@ def read_source(
 
 
 def shape_of(geometry: QgsGeometry) -> Shape:
+    """Most features are a point or a segment. These go by a quicker way, into tuples that the collector passes over."""
     wkb = geometry.asWkb().data()
-    if wkb.startswith(_SEGMENT):  # most features are one of these two, which PyQGIS is slow to take apart
+    if wkb.startswith(_SEGMENT):
         x, y, other_x, other_y = struct.unpack_from("<4d", wkb, len(_SEGMENT))
-        return [[(x, y, math.nan), (other_x, other_y, math.nan)]]
+        return (((x, y, math.nan), (other_x, other_y, math.nan)),)
     if geometry.isEmpty():
         return []
     if wkb.startswith(_POINT):
         x, y = struct.unpack_from("<2d", wkb, len(_POINT))
-        return [[(x, y, math.nan)]]
+        return (((x, y, math.nan),),)
     rings = (ring for part in geometry.constGet().coordinateSequence() for ring in part)
     return [[(vertex.x(), vertex.y(), vertex.z()) for vertex in ring] for ring in rings if ring]

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from qgis.core import QgsFeature, QgsField, QgsFields, QgsGeometry, QgsVectorLayer, QgsWkbTypes
 
 from ...core.arrays import FloatArray, IntArray
-from ...core.progress import Progress
+from ...core.progress import Progress, checkpoint
 from ..compat import make_field
 from ..styles import Style
 from .source import Source
@@ -62,6 +62,7 @@ class _Carried(Column):
 
 def column(name: str, alias: str, values: Any, kind: type = float) -> Column:
     """NaN, infinity and empty text become NULL."""
+    checkpoint()
     field = make_field(name, kind)
     field.setAlias(alias)
     if kind is str:

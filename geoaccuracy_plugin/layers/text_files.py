@@ -11,6 +11,7 @@ import numpy as np
 from qgis.core import QgsGeometry, QgsProviderRegistry, QgsVectorLayer
 
 from ...core.i18n import tr
+from ...core.memory import require_for_layer
 from ...core.messages import GeoAccuracyError
 from ...core.network.checks import check_size, raise_faults
 from ...core.tables.cells import is_number
@@ -52,6 +53,7 @@ def read_text(path: Path, name: str, encoding: str = "", skip: int = 0) -> tuple
         message = tr("{file} cannot be read. Close it in other programs.")
         raise GeoAccuracyError(message.format(file=path), [str(error)]) from None
     check_size(0, data.count(b"\n"))
+    require_for_layer(data.count(b"\n"))
     sheet, lines = read_delimited(name, data, encoding, skip)
     raise_faults(sheet.faults)
     _draw_wkt(sheet)

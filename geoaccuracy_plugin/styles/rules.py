@@ -84,9 +84,14 @@ def label(layer: QgsVectorLayer, text: str, *, colour: str = INK, urgent: str = 
 
 def extreme(layer: QgsVectorLayer, name: str, *, least: bool = False) -> float | None:
     """A numeric field's largest or least value, if it has any."""
-    kinds = QgsAggregateCalculator.Aggregate
-    value, found = layer.aggregate(kinds.Min if least else kinds.Max, _filled(layer, f"{{{name}}}"))
-    return float(value) if found and isinstance(value, (int, float)) and math.isfinite(value) else None
+    index, kinds = layer.fields().lookupField(name), QgsAggregateCalculator.Aggregate
+    if index < 0:
+        return None
+    if layer.storageType() == "GPKG":  # its own SQL is quick, while a memory layer would scan every field
+        value = layer.minimumValue(index) if least else layer.maximumValue(index)
+    else:
+        value = layer.aggregate(kinds.Min if least else kinds.Max, layer.fields()[index].name())[0]
+    return float(value) if isinstance(value, (int, float)) and math.isfinite(value) else None
 
 
 def _filled(layer: QgsVectorLayer, template: str) -> str:

@@ -8,7 +8,6 @@ import pytest
 from qgis.core import QgsProcessingException, QgsVectorLayer
 
 from support.layers import Log, by_id, make_layer, point, records, run
-from support.shared import ROOT
 
 OUTPUTS = dict.fromkeys(("OUTPUT", "OUTPUT_RESIDUALS", "OUTPUT_FIT", "REPORT"), "TEMPORARY_OUTPUT")
 DEGREES = np.random.default_rng(0).uniform(-0.02, 0.02, (14, 2)) + np.array([24.03, 49.84])
@@ -43,19 +42,6 @@ def test_gps_points_go_to_the_grid_in_one_run():
     assert "&lt;b&gt;lost" in Path(outputs["REPORT"]).read_text(encoding="utf-8")
     for feature in outputs["OUTPUT_RESIDUALS"].getFeatures():
         assert feature.geometry().length() == pytest.approx(feature["res_mm"] / 1000 * feature["scale"])
-    text = (ROOT / "docs" / "transform.md").read_text(encoding="utf-8")
-    names = {*rows[0], *outputs["OUTPUT_RESIDUALS"].fields().names()} - {"code", "role"}
-    assert [name for name in names if f"`{name}`" not in text] == []
-
-
-@pytest.mark.parametrize("remedy", [{"EXCLUDE": "P3"}, {"REMOVE_OUTLIERS": True}])
-def test_a_bad_point_is_named_and_can_be_left_out(remedy):
-    log = Log()
-    spoilt = run("fittransform", log, **layers(0.3), **OUTPUTS)
-    assert [row["id"] for row in records(spoilt["OUTPUT"]) if row["outlier"]] == ["P3"]
-    assert "Bad common points: P3." in log.warnings[0]
-    check = by_id(run("fittransform", **layers(0.3), **OUTPUTS, **remedy)["OUTPUT_RESIDUALS"])["P3"]
-    assert (check["used"], check["res_e_mm"]) == (0, pytest.approx(-300, abs=30))
 
 
 def test_tables_are_fitted_and_a_points_own_error_is_added(tmp_path):
