@@ -6,13 +6,9 @@ import importlib
 import os
 import sys
 
-from qgis.PyQt.QtCore import QCoreApplication
+from .translation.language import translate as tr
 
 _MODULES = {"numpy": "numpy", "scipy": "scipy.sparse.csgraph", "pyproj": "pyproj"}
-
-
-def tr(text: str) -> str:
-    return QCoreApplication.translate("GeoAccuracy", text)
 
 
 def missing_libraries() -> str:

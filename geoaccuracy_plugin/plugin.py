@@ -6,7 +6,8 @@ from typing import Any
 
 from qgis.core import Qgis, QgsApplication, QgsMessageLog
 
-from .dependencies import missing_libraries, tr
+from .dependencies import missing_libraries
+from .translation.language import ENGLISH, translate, use_language, wanted_language
 
 NAME = "GeoAccuracy"
 
@@ -14,6 +15,7 @@ NAME = "GeoAccuracy"
 class GeoAccuracyPlugin:
     def __init__(self, iface: Any) -> None:
         self._iface = iface
+        use_language(wanted_language())
         self._missing = missing_libraries()
         self._provider: Any = None
         self._menu: Any = None
@@ -25,7 +27,7 @@ class GeoAccuracyPlugin:
             from ..core.i18n import set_translator
             from .provider import Provider
 
-            set_translator(tr)
+            set_translator(translate)
             self._provider = Provider()
             QgsApplication.processingRegistry().addProvider(self._provider)
 
@@ -44,3 +46,4 @@ class GeoAccuracyPlugin:
         if self._provider:
             QgsApplication.processingRegistry().removeProvider(self._provider)
         self._menu = self._provider = None
+        use_language(ENGLISH)

@@ -45,7 +45,8 @@ class Tool(QgsMapTool):
 
     @property
     def editor(self) -> Editor:
-        assert self.session.editor  # without one, no click gets this far
+        if self.session.editor is None:
+            raise RuntimeError("A map tool was used with no layers to edit.")
         return self.session.editor
 
     def close_down(self) -> None:

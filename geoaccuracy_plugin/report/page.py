@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from ...core import Note
 from ...core.i18n import tr
+from ..translation.language import language
 from .figures import grouped
 
 _MOST_DETAILS = 50
@@ -67,7 +68,7 @@ class Finding(NamedTuple):
 def page(title: str, subtitle: str, parts: Iterable[str]) -> str:
     """One self-contained file. `parts` are HTML."""
     return (
-        '<!DOCTYPE html>\n<html><head><meta charset="utf-8">'
+        f'<!DOCTYPE html>\n<html lang="{language()}"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width,initial-scale=1">'
         f"<title>{escape(title)}</title><style>{_STYLE}</style></head>\n"
         f"<body><h1>{escape(title)}</h1>{aside(subtitle)}\n" + "\n".join(parts) + "\n</body></html>\n"
