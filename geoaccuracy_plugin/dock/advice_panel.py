@@ -10,6 +10,7 @@ from qgis.PyQt.QtWidgets import QHeaderView, QLabel, QPushButton, QTreeWidget, Q
 from ...core.i18n import tr
 from ...core.network.instrument import MILLIMETRE
 from ...core.planning.advice import Advice, Change, advise
+from ..report.words import shown
 
 if TYPE_CHECKING:
     from qgis.PyQt.QtGui import QShowEvent
@@ -82,7 +83,7 @@ class AdvicePanel(QWidget):
     def _name(self, change: Change) -> str:
         ids, rows = self._ids, change.rows
         points = dict.fromkeys(ids[point] for point in rows.ends[:, [2, 0, 1]].ravel() if point >= 0)
-        return f"{' – '.join(points)}: {', '.join(dict.fromkeys(rows.trait('word')))}"
+        return f"{' – '.join(points)}: {', '.join(map(shown, dict.fromkeys(rows.trait('word'))))}"
 
     def _show(self, change: Change) -> None:
         self._session.select_side(*self._ends(change))

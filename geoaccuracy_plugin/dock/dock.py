@@ -38,6 +38,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ...core.i18n import tr
 from ..plugin import NAME
+from ..report.words import shown
 from ..resources import icon
 from .advice_panel import AdvicePanel
 from .design import MEASURED
@@ -221,7 +222,7 @@ class DesignDock(QgsDockWidget):
     def _kinds(self) -> QComboBox:
         self.kind = narrow(QComboBox())
         self.kind.setToolTip(tr("What Connect adds: a line that is measured as Settings say, or one observation."))
-        for text, word in ((tr("as in Settings"), ""), *zip(MEASURED, MEASURED)):
+        for text, word in ((tr("as in Settings"), ""), *zip(map(shown, MEASURED), MEASURED)):
             self.kind.addItem(text, word)
         self.kind.currentIndexChanged.connect(lambda _: setattr(self.tools["connect"], "word", self.kind.currentData()))
         return self.kind

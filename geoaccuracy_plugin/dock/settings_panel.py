@@ -9,6 +9,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QHBoxLayout, QInputDialog, QToolButton, QVBoxLayout, QWidget
 
 from ...core.i18n import tr
+from ..report.words import shown
 from .design import MEASURED
 from .presets import instrument_of, load_presets, store_preset
 from .session import Session
@@ -43,10 +44,11 @@ class SettingsPanel(QgsScrollArea):
             row.addWidget(button)
         form.addRow(row)
         self.measured = narrow(QgsCheckableComboBox())
-        self.measured.addItems(MEASURED)
+        kinds = [shown(word) for word in MEASURED]
+        self.measured.addItems(kinds)
         self.measured.setToolTip(tr("What is measured along each line that has no type."))
         self.measured.checkedItemsChanged.connect(
-            lambda words: session.configure(MEASURED=[MEASURED.index(word) for word in words])
+            lambda words: session.configure(MEASURED=[kinds.index(word) for word in words])
         )
         form.addRow(tr("On lines without a type"), self.measured)
         self._number(form, "DIRECTION_SEC", tr("Direction, ″"))

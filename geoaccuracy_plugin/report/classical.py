@@ -24,6 +24,7 @@ from .network.verdict import judge
 from .page import Finding, Tone, aside, facts, note_list, page, section, verdict_box
 from .plot import plot
 from .table import Column, numbers, table
+from .words import shown
 
 
 def template_report(template: Template, assessment: Assessment) -> str:
@@ -112,7 +113,7 @@ def _comparison_table(comparisons: Sequence[Comparison], links: Sequence[str] = 
     ]
     columns = [
         Column(tr("Link"), links),
-        Column(tr("Error"), [f"{each.quantity},\u00a0{each.unit}" for each in comparisons]),
+        Column(tr("Error"), [f"{each.quantity},\u00a0{shown(each.unit)}" for each in comparisons]),
         Column(tr("Rigorous"), [value(each.rigorous, each.unit) for each in comparisons], numeric=True),
         Column(tr("Formula"), [value(each.formula, each.unit) for each in comparisons], numeric=True),
         numbers(tr("Difference"), "%", [100 * each.difference for each in comparisons], 1, signed=True),
@@ -201,5 +202,5 @@ def _template_facts(template: Template, result: Result) -> list[tuple[str, str]]
             sigmas = own.sigma / own.trait("unit")
             span = " – ".join(dict.fromkeys([grouped(sigmas.min()), grouped(sigmas.max())]))
             unit = " " + tr("mm") if kind == Kind.DISTANCE else "″"
-            pairs.append((tr("Error of each {type}").format(type=own.trait("word")[0]), span + unit))
+            pairs.append((tr("Error of each {type}").format(type=shown(own.trait("word")[0])), span + unit))
     return pairs

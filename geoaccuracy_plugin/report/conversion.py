@@ -14,6 +14,7 @@ from .figures import fixed, grouped
 from .page import Finding, Tone, aside, facts, note_list, page, section, verdict_box
 from .sketch import Drawing, Mark, sketch
 from .table import Column, numbers, table, worst_rows
+from .words import shown_doubt
 
 
 def findings(result: Converted) -> list[Finding]:
@@ -69,7 +70,7 @@ def _points(result: Converted) -> str:
         numbers(tr("Convergence"), "°", np.degrees(result.convergence[rows]), 6, signed=True),
         numbers(tr("Error north"), tr("mm"), errors[:, 1, 1], 1),
         numbers(tr("Error east"), tr("mm"), errors[:, 0, 0], 1),
-        Column(tr("Warning"), result.doubts[rows].tolist()),
+        Column(tr("Warning"), list(map(shown_doubt, result.doubts[rows]))),
     ]
     return table(columns, flagged[rows], len(flagged))
 

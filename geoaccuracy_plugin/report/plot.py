@@ -10,6 +10,7 @@ from ...core.arrays import FloatArray
 from ...core.classical.comparison import Growth
 from ...core.i18n import tr
 from .figures import grouped, round_down
+from .words import shown
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 70, 930, 44, 236
 _RIGOROUS = 'fill="none" stroke="#0072b2" stroke-width="2.2"'
@@ -30,7 +31,7 @@ def plot(growth: Growth) -> str:
     def y(value: FloatArray) -> FloatArray:
         return _BOTTOM - (_BOTTOM - _TOP) * value / rows[-1]
 
-    title, across = f"{growth.quantity}, {growth.unit}", x(growth.distance / metres)
+    title, across = f"{growth.quantity}, {shown(growth.unit)}", x(growth.distance / metres)
     parts = [f'<g font-weight="600">{_text(_LEFT, 24, title, "start")}</g>']
     for value, place in zip(rows, y(rows)):
         parts += [f'<path d="M{_LEFT} {place:.1f}H{_RIGHT}" stroke="#d5dae0"/>']

@@ -137,7 +137,7 @@ def _figure(
         f""
         f""
         f""
-        f"{''.join(_key(marks, failed, strokes, drawing.line_title))}"
+        f"{_key(marks, failed, strokes, drawing.line_title)}"
         f"{''.join(_bars(bars))}</g></svg>{aside(caption)}</figure>"
     )
 
@@ -196,9 +196,10 @@ def _north_arrow(turn: float) -> str:
     )
 
 
-def _key(marks: IntArray, failed: BoolArray, strokes: IntArray, line_title: str) -> Iterator[str]:
+def _key(marks: IntArray, failed: BoolArray, strokes: IntArray, line_title: str) -> str:
+    """One row, shrunk if its words are too long for it."""
     line, judged = np.array([[-9.0, 0, 9, 0]]), marks != Mark.UNDETERMINED
-    left = 25.0
+    left, entries = 25.0, ""
     for present, symbol, text in (
         (Mark.CONTROL in marks, _mark(0, 1, Mark.CONTROL, False), tr("control")),
         (Mark.DATUM in marks, _mark(0, 0, Mark.DATUM, False), tr("datum point")),
@@ -211,8 +212,9 @@ def _key(marks: IntArray, failed: BoolArray, strokes: IntArray, line_title: str)
         (Stroke.OUTLIER in strokes, _lines(line, Stroke.OUTLIER), tr("suspected outlier")),
     ):
         if present:
-            yield f'<g transform="translate({left:.0f} 15)">{symbol}<text x="14" y="4">{escape(text)}</text></g>'
-            left += 40 + 0.9 * _LETTER * len(text)
+            entries += f'<g transform="translate({left:.0f} 15)">{symbol}<text x="14" y="4">{escape(text)}</text></g>'
+            left += 40 + _LETTER * len(text)
+    return f'<g transform="scale({min(1, WIDTH / left):.3f})">{entries}</g>'
 
 
 def _bars(bars: list[tuple[float, str, str]]) -> Iterator[str]:

@@ -9,13 +9,14 @@ from ....core.closures.misclosures import Misclosures
 from ....core.i18n import tr
 from ....core.messages import listed
 from ..table import Column, numbers, table, worst_rows
+from ..words import shown, shown_group
 
 
 def group_table(result: Result) -> str:
     groups = result.groups
     applied = [group.applied if result.options.variance_components else np.nan for group in groups]
     columns = [
-        Column(tr("Group"), [group.name for group in groups]),
+        Column(tr("Group"), [shown_group(group.name) for group in groups]),
         numbers(tr("Observations"), "", (group.rows for group in groups), 0),
         numbers(tr("Redundancy"), "", (group.redundancy for group in groups), 1),
         numbers(tr("Sigma ratio"), "", (group.ratio for group in groups), 2),
@@ -31,7 +32,7 @@ def misclosure_table(result: Result, found: Misclosures) -> str:
     ids, unit = result.points.ids, found.unit[rows]
     small = " | ".join(dict.fromkeys("″" if kind == "triangle" else tr("mm") for kind in found.kind[rows]))
     columns = [
-        Column(tr("Type"), [f"{found.kind[row]} {found.component[row]}".strip() for row in rows]),
+        Column(tr("Type"), [shown(found.kind[row], found.component[row]) for row in rows]),
         Column(tr("Points"), [listed(ids[found.points[row]], len(found.points[row])) for row in rows]),
         numbers(tr("Length"), tr("m"), found.length[rows], 0),
         numbers(tr("Misclosure"), small, found.value[rows] / unit, 1, signed=True),

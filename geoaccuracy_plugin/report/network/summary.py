@@ -10,6 +10,7 @@ from ....core import Result, Role, Status
 from ....core.i18n import tr
 from ....core.network.instrument import ARC_SECOND, MILLIMETRE, PPM
 from ..figures import fixed, grouped, millimetres
+from ..words import shown
 from .picture import is_levelling
 
 Fact = tuple[str, str]
@@ -23,7 +24,8 @@ def figures(result: Result) -> Iterator[Fact]:
     roles, rows = result.network.points.roles[:, int(is_levelling(result))], result.observations
     words = result.network.observations.trait("word")
     yield tr("Points"), _tally(len(roles), ((word, (roles == role).sum()) for role, word in role_words().items()))
-    yield tr("Observations"), _tally(len(words), zip(*np.unique(words, return_counts=True)))
+    kinds, counts = np.unique(words, return_counts=True)
+    yield tr("Observations"), _tally(len(words), zip(map(shown, kinds), counts))
     for name, count in (
         (tr("Held exactly"), (rows.status == Status.HELD).sum()),
         (tr("Left out"), (rows.status > Status.HELD).sum()),
@@ -133,4 +135,5 @@ def _reductions(result: Result) -> Iterator[Fact]:
         chosen = words == word
         text = tr("{least}″ to {most}″") if rows.trait("angular")[chosen][0] else tr("{least} to {most} mm")
         least, most = (fixed(extreme(reductions[chosen]), 2, signed=True) for extreme in (np.nanmin, np.nanmax))
-        yield tr("Reduction of {type}").format(type=word), f"{text.format(least=least, most=most)} ({causes[word]})"
+        name = tr("Reduction of {type}").format(type=shown(word))
+        yield name, f"{text.format(least=least, most=most)} ({causes[word]})"

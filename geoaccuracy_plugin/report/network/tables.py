@@ -11,6 +11,7 @@ from ....core.i18n import tr
 from ....core.network.instrument import ARC_SECOND, MILLIMETRE
 from ..figures import fixed, ratio, sexagesimal
 from ..table import Column, numbers, table, worst_rows
+from ..words import shown
 from .picture import is_levelling, point_errors
 from .summary import role_words
 from .verdict import UNCHECKED
@@ -88,7 +89,7 @@ def observation_table(result: Result) -> str:
         for value, is_angle in zip(given.value, angular)
     ]
     small = " | ".join(text for text, used in ((tr("mm"), not angular.all()), ("″", angular.any())) if used)
-    kinds = [f"{word} {part}".strip() for word, part in zip(given.trait("word"), given.trait("component"))]
+    kinds = list(map(shown, given.trait("word"), given.trait("component")))
     columns = [
         Column(tr("Type"), kinds),
         Column(tr("From"), list(names[given.station])),

@@ -1,0 +1,44 @@
+"""The core's keywords as a reader sees them. In layers and files they stay as they are."""
+
+from __future__ import annotations
+
+from ...core.i18n import tr
+
+
+def shown(*keywords: str) -> str:
+    """Kinds of observation or misclosure, components and units. A word that is none of these stays."""
+    words = {
+        "distance": tr("distance"),
+        "slope": tr("slope"),
+        "direction": tr("direction"),
+        "angle": tr("angle"),
+        "azimuth": tr("azimuth"),
+        "zenith": tr("zenith"),
+        "dh": tr("dh"),
+        "vector": tr("vector"),
+        "position": tr("position"),
+        "triangle": tr("triangle"),
+        "east": tr("east"),
+        "north": tr("north"),
+        "height": tr("height"),
+        "mm": tr("mm"),
+    }
+    return " ".join(words.get(keyword, keyword) for keyword in keywords if keyword)
+
+
+def shown_group(name: str) -> str:
+    """A variance group's name is its keywords, and after a comma the user's own group."""
+    keywords, comma, own = name.partition(",")
+    return shown(*keywords.split()) + comma + own
+
+
+def shown_doubt(code: str) -> str:
+    """A converted point's warning."""
+    return {
+        "swapped": tr("axes swapped?"),
+        "zone_prefix": tr("wrong zone number"),
+        "prefix_mended": tr("zone number corrected"),
+        "no_place": tr("not converted"),
+        "outside_area": tr("outside the operation's area"),
+        "outside_zone": tr("far outside the zone"),
+    }.get(code, code)
