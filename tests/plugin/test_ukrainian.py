@@ -1,0 +1,211 @@
+"""The plugin in Ukrainian: how the language is chosen, and that only words change with it."""
+
+import html
+import os
+import re
+import shutil
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+from qgis.core import QgsApplication, QgsExpression, QgsProject, QgsSettings, QgsVectorLayer
+from qgis.gui import QgsMapCanvas
+
+import geoaccuracy
+from geoaccuracy.core.i18n import tr
+from geoaccuracy.core.transformation.shifts import published
+from geoaccuracy.geoaccuracy_plugin.dock.settings_panel import SettingsPanel
+from geoaccuracy.geoaccuracy_plugin.provider import ALGORITHMS
+from geoaccuracy.geoaccuracy_plugin.sample import write_sample, write_sample_dem
+from geoaccuracy.geoaccuracy_plugin.translation import language
+from support.dock import Desk, ready_session
+from support.layers import Log, line, make_layer, point, records, run
+from support.shared import ROOT
+
+CYRILLIC = re.compile("[а-яіїє]")
+
+
+@contextmanager
+def speaking(code):
+    language.use_language(code)
+    try:
+        yield
+    finally:
+        language.use_language(language.ENGLISH)
+
+
+@pytest.fixture
+def set_locale(monkeypatch):
+    monkeypatch.delenv(language.OVERRIDE, raising=False)
+    settings = QgsSettings()
+    settings.setValue("locale/overrideFlag", True)
+    yield lambda code: settings.setValue("locale/userLocale", code)
+    settings.remove("locale")
+    language.use_language(language.ENGLISH)
+
+
+@pytest.mark.parametrize(
+    ("locale", "word"), [("uk", "Пункти"), ("uk_UA", "Пункти"), ("de", "Points"), ("../uk", "Points")]
+)
+def test_the_language_is_that_of_qgis_until_unloading(qgis_iface, set_locale, locale, word):
+    set_locale(locale)
+    loaded = geoaccuracy.classFactory(qgis_iface)
+    assert (tr("Points"), tr("Not in the catalogue"), tr("")) == (word, "Not in the catalogue", "")
+    loaded.unload()
+    assert tr("Points") == "Points"
+
+
+def test_the_command_line_wins_over_settings_and_the_variable_over_both(set_locale, monkeypatch):
+    set_locale("de")
+    monkeypatch.setattr(QgsApplication, "translation", lambda _: "uk")
+    assert language.wanted_language() == "uk"
+    monkeypatch.setenv(language.OVERRIDE, "en")
+    assert language.wanted_language() == "en"
+
+
+def test_a_damaged_catalogue_leaves_english(tmp_path, monkeypatch):
+    (tmp_path / "uk.po").write_text("<<<<<<< HEAD")
+    monkeypatch.setattr(language, "catalogues", lambda: {"uk": tmp_path / "uk.po"})
+    with speaking("uk"):
+        assert (language.language(), tr("Points")) == ("en", "Points")
+
+
+def ukrainian_machine(folder):
+    own = {name: value for name, value in os.environ.items() if not name.startswith(("QGIS_", "XDG_", "GEOACCURACY_"))}
+    return {**own, "HOME": str(folder), "LC_ALL": "uk_UA.UTF-8", "LANGUAGE": "uk", "PYTHONUTF8": "1"}
+
+
+def test_a_missing_numpy_is_named_in_the_language_of_the_system(tmp_path):
+    code = (
+        "import os, sys; sys.modules['numpy'] = None\n"
+        "from qgis.core import QgsApplication; application = QgsApplication([], False)\n"
+        "import geoaccuracy; print(geoaccuracy.classFactory(None)._missing, flush=True); os._exit(0)"
+    )
+    said = subprocess.check_output([sys.executable, "-c", code], env=ukrainian_machine(tmp_path), encoding="utf-8")
+    assert "GeoAccuracy потребує цих бібліотек Python: numpy" in said
+
+
+def test_qgis_process_follows_the_system(tmp_path):
+    program = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
+    profile = tmp_path / "profiles" / "default"
+    (profile / "python" / "plugins").mkdir(parents=True)
+    (profile / "python" / "plugins" / "geoaccuracy").symlink_to(ROOT)
+    environment = {**ukrainian_machine(tmp_path), "QGIS_CUSTOM_CONFIG_PATH": str(tmp_path)}
+    for arguments in (["plugins", "enable", "geoaccuracy"], ["run", "geoaccuracy:trigprediction"]):
+        done = subprocess.run([program, *arguments], env=environment, capture_output=True, encoding="utf-8", timeout=99)
+    assert "Перевищення матиме похибку" in done.stdout, done.stderr
+
+
+@pytest.fixture(scope="module")
+def inputs(tmp_path_factory):
+    """What each algorithm is given: the sample network, or what is made of it."""
+    folder = tmp_path_factory.mktemp("sample")
+    package, dem, fit, gama = (str(folder / name) for name in ("s.gpkg", "dem.tif", "fit.json", "s.gkf"))
+    with speaking("uk"):
+        write_sample(Path(package))
+    write_sample_dem(Path(dem))
+    points, rows = f"{package}|layername=points", f"{package}|layername=observations"
+    network = {"POINTS": points, "OBSERVATIONS": rows}
+    adjusted = run("adjust", **network)["OUTPUT_POINTS"]
+    later = [
+        point(row["east"] + 0.05 * (row["id"] == "7"), row["north"], id=row["id"], height=350 + number / 100)
+        for number, row in enumerate(records(adjusted))
+    ]
+    later = make_layer("Point", later, "EPSG:28405", "пізніше")
+    adjusted.setName("раніше")
+    run("exportgama", **network, OUTPUT=gama)
+    run("fittransform", SOURCE=adjusted, TARGET=later, OUTPUT="TEMPORARY_OUTPUT", OUTPUT_FIT=fit)
+    route = make_layer("LineString", [line((0, 0), (6000, 0), (11_000, 3000))], name="траса")
+    chain = run("template", INPUT=route, FIGURE=3, OUTPUT_POINTS="memory:", OUTPUT_OBSERVATIONS="memory:")
+    chain["OUTPUT_POINTS"].setName("ряд")
+    sights = [{"from_id": a, "to_id": b, "slope": 500.0, "zenith": 90.002} for a, b in ("AB", "BA", "BC", "CB", "CA")]
+    return {
+        "preanalysis": {**network, "MAX_POSITION_MM": 8},
+        "adjust": {**network, "MIN_RELATIVE": 400_000},
+        "importnetwork": {"INPUT": gama},
+        "exportgama": network,
+        "togausskruger": {"INPUT": adjusted, "TARGET_CRS": "EPSG:4326"},
+        "fittransform": {"SOURCE": adjusted, "TARGET": later},
+        "applytransform": {"INPUT": adjusted, "FIT": fit},
+        "intervisibility": {**network, "DEM": dem},
+        "template": {"INPUT": route, "SIDE": 600},
+        "chainstrength": {"POINTS": chain["OUTPUT_POINTS"], "OBSERVATIONS": chain["OUTPUT_OBSERVATIONS"]},
+        "optimise": {"POINTS": points, "SIGHTS": rows},
+        "triglevelling": {"INPUT": make_layer("None", sights, name="журнал")},
+        "trigprediction": {},
+        "strain": {"EPOCH_1": adjusted, "EPOCH_2": adjusted},
+        "displacements": {f"{name}_{epoch}": layer for name, layer in network.items() for epoch in (1, 2)},
+        "verticalvelocity": {"EPOCH_1": points, "EPOCH_2": later, "YEARS": 5},
+    }
+
+
+def data(value):
+    """An output without its wording."""
+    if isinstance(value, QgsVectorLayer):
+        return repr(records(value)), [feature.geometry().asWkt() for feature in value.getFeatures()]
+    if isinstance(value, str) and "|layername=" in value:
+        return data(QgsVectorLayer(value))
+    if not isinstance(value, str) or not os.path.isfile(value):
+        return value
+    if value.endswith(".html"):
+        return sorted(re.findall(r"\d+\.\d\d+", visible(value)))
+    return None if value.endswith(".gpkg") else Path(value).read_bytes()
+
+
+def visible(report):
+    return html.unescape(re.sub(r"<style>.*?</style>|<[^>]+>", " ", Path(report).read_text("utf-8"), flags=re.DOTALL))
+
+
+def english(text):
+    """The Latin words, less what PROJ names, the names of fields and quoted names."""
+    names = r"Pulkovo 1942 / Gauss-Kruger zone \d+|\+\S+|\w+_\w+|«[^»]*»|\S+\.gkf|\bppm\b|стовпці .*?\."
+    for shift in published("EPSG:28405"):
+        text = text.replace(shift.name, "").replace(shift.area_name, "")
+    return set(re.findall(r"\b[A-Za-z][a-z]+\b", re.sub(names, "", text, flags=re.IGNORECASE)))
+
+
+@pytest.mark.parametrize("name", [algorithm.ID for algorithm in ALGORITHMS])
+def test_only_the_words_change(provider, inputs, name):
+    outputs = {each.name(): "TEMPORARY_OUTPUT" for each in provider.algorithm(name).destinationParameterDefinitions()}
+    expected = run(name, **inputs[name], **outputs)
+    with speaking("uk"):
+        found = run(name, log := Log(), **inputs[name], **outputs)
+    assert {key: data(value) for key, value in found.items()} == {key: data(value) for key, value in expected.items()}
+    assert [text for text in log.infos + log.warnings if not re.search("[а-я]|^Results:", text)] == []
+    if "REPORT" in found:
+        assert '<html lang="en">' in Path(expected["REPORT"]).read_text("utf-8")
+        assert '<html lang="uk">' in Path(found["REPORT"]).read_text("utf-8")
+        assert english(visible(found["REPORT"])) == set()
+
+
+def test_loaded_layers_have_ukrainian_legends_and_sound_labels(provider, inputs):
+    import processing
+
+    with speaking("uk"):
+        for name in ("adjust", "intervisibility"):
+            outputs = [each.name() for each in provider.algorithm(name).destinationParameterDefinitions()]
+            processing.runAndLoadResults(
+                f"geoaccuracy:{name}", {**inputs[name], **dict.fromkeys(outputs, "TEMPORARY_OUTPUT")}
+            )
+    layers = QgsProject.instance().mapLayers().values()
+    assert len(layers) == 6
+    for layer in layers:
+        assert all(CYRILLIC.search(item.label()) for item in layer.renderer().legendSymbolItems())
+        if labels := layer.labeling():
+            assert not QgsExpression(labels.settings().fieldName).hasParserError()
+
+
+def test_the_dock_sets_faults_aside_and_keeps_its_keywords():
+    a, b, p = (0, 0), (600, 0), (0, 600)
+    marks = [point(*a, id="A", role="fixed"), point(*b, id="B", role="fixed"), point(*p, id="P")]
+    lines = [line(a, p, b), line(b, (300, 400)), line(a, p, type="guess")]
+    layers = make_layer("Point", marks, name="Об'єкт (1)"), make_layer("LineString", lines, name="Об'єкт (1)")
+    with speaking("uk"), ready_session(Desk(QgsMapCanvas()), *layers) as session:
+        assert session.result.points.ellipse("P").major > 0
+        assert len(session.sketch.faults) == 2
+        assert all("(виміри)», об’єкт" in fault.text and fault.shape for fault in session.sketch.faults)
+        panel = SettingsPanel(session)
+        panel.measured.setCheckedItems(["перевищення"])
+        assert session.settings["MEASURED"] == [0, 1, 2]
