@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+from osgeo import gdal
 from qgis.core import QgsApplication, QgsExpression, QgsProject, QgsSettings, QgsVectorLayer
 from qgis.gui import QgsMapCanvas
 
@@ -151,6 +152,8 @@ def data(value):
         return value
     if value.endswith(".html"):
         return sorted(re.findall(r"\d+\.\d\d+", visible(value)))
+    if value.endswith(".tif"):
+        return bytes(gdal.Open(value).ReadRaster())
     return None if value.endswith(".gpkg") else Path(value).read_bytes()
 
 
