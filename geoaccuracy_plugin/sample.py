@@ -9,9 +9,9 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingUtils, QgsProje
 
 from ..core.i18n import tr
 from ..core.sample import sample_network, sample_terrain
-from .algorithms.loading import dress
 from .layers.geopackage import layer_uri, write_network
 from .layers.source import crs_text
+from .styles import dress
 from .styles.relief import contours, tints
 
 

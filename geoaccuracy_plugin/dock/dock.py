@@ -117,7 +117,7 @@ class DesignDock(QgsDockWidget):
 
     def wanted_width(self) -> int:
         """Enough for every tab, whatever the language."""
-        return self.tabs.tabBar().sizeHint().width() + 24
+        return self.tabs.tabBar().sizeHint().width() + 54  # with a count on Notes
 
     def start_network(self, path: Path) -> None:
         with self.session.telling():

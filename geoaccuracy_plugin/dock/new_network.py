@@ -9,9 +9,9 @@ from qgis.core import QgsDefaultValue, QgsEditorWidgetSetup, QgsProject, QgsValu
 from ...core import GeoAccuracyError, Network, Observations, Points
 from ...core.i18n import tr
 from ..algorithms.destinations import place_of
-from ..algorithms.loading import dress
 from ..layers.geopackage import layer_uri, write_network
 from ..layers.source import defined
+from ..styles import dress
 
 _DEFAULTS = {"role": "'new'", "enabled": "true", "fixed": "false"}
 _HIDDEN = ("fid", "obs_id")

@@ -52,7 +52,8 @@ def links_table(chain: Chain, places: FloatArray) -> Table:
     ]
     names = ("side_ppm", "az_sec", "along_mm", "cross_mm", "pos_mm", "diag_sec")
     for name, values in zip(names, zip(*(link.comparisons for link in links))):
-        alias = f"{values[0].quantity}, {values[0].unit}"
+        unit = tr("mm") if values[0].unit == "mm" else values[0].unit
+        alias = f"{values[0].quantity}, {unit}"
         columns.append(column(name, alias, [each.rigorous for each in values]))
         formulas = [each.formula for each in values]
         columns.append(column(f"f_{name}", tr("{name} (formula)").format(name=alias), formulas))

@@ -46,7 +46,7 @@ def converted_table(
     with_errors = np.isfinite(result.covariance).any()
     columns += [
         *(_error_columns(result) if with_errors else ()),
-        column("operation", tr("Datum operation"), [conversion.operation or conversion.name] * count, str),
+        column("operation", tr("Datum operation"), [conversion.operation or "No change of datum"] * count, str),
         column("op_acc_m", tr("Stated accuracy of the operation, m"), np.full(count, conversion.accuracy)),
         column("warning", tr("Warning"), result.doubts, str),
     ]

@@ -73,7 +73,7 @@ def reduce_setup(setup: Setup, book: Book) -> tuple[list[Mean], list[str]]:
                     target=target,
                     lines=in_lines(sight.line for sight, *_ in found),
                     kind=kind.name.lower(),
-                    spread=f"{math.degrees(spread):.4f}°" if angular else f"{spread:.3f} m",
+                    spread=f"{math.degrees(spread):.4f}°" if angular else tr("{size} m").format(size=f"{spread:.3f}"),
                 )
             )
         if agreeing:
