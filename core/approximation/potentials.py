@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
-from scipy.sparse.linalg import splu
 
 from ..arrays import FloatArray, IntArray, components, wrap
 from ..progress import Progress
+from ..sparse.definite import solve_definite
 
 NARROWING = 4.0
 MOST_STEPS = 16
@@ -53,7 +53,7 @@ def potentials(
         width = width / NARROWING if step else NARROWING * np.abs(misfit).max()
         weight = 1 / (1 + (misfit / np.maximum(width, tolerance)) ** 2) + 1e-9
         weighted = design.T @ sparse.diags(weight)
-        values[~held] += splu((weighted @ design).tocsc()).solve(weighted @ misfit)
+        values[~held] += solve_definite(weighted @ design, weighted @ misfit)
     return values, labels
 
 

@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from ..arrays import FloatArray
+from ..progress import checkpoint, paced
+from ..sparse.definite import solve_definite
 from .frame import ENOUGH, Frame
 from .lines import CENTRING, GROSS, LENGTH_TOLERANCE, MOST_STRETCH
 
 # In tolerances. The wide ones close the seam between two fronts, and the narrow ones let go of gross errors.
 WIDTHS = (100.0, 30.0, 10.0, 3.0, 3.0)
 SETTLED = 30.0  # tolerances: after a smaller step, what linearisation neglects does not matter
+
+
+def _columns(table: Sequence[tuple[Any, ...]]) -> list[np.ndarray]:
+    return [np.array([row[place] for row in paced(table)]) for place in range(len(table[0]) if table else 0)]
 
 
 class _Equations:
@@ -31,12 +37,12 @@ class _Equations:
         self.stretchable = frame.world is None and count + len(frame.held) == len(places)
         lengths = [
             (index, number.setdefault(other, len(number)), length, tolerance)
-            for index, point in enumerate(free if frame.scaled else ())
+            for index, point in enumerate(paced(free if frame.scaled else ()))
             for other, length, tolerance in ties.lengths[point]
             if other in places and number.get(other, count) > index
         ]
         bundles: dict[int, dict[tuple[int, complex, float], None]] = {}
-        for point in free if frame.handed else ():
+        for point in paced(free if frame.handed else ()):
             for bundle in ties.bundles[point]:
                 bundles[bundle] = dict.fromkeys(frame.seen[bundle])
             for bundle, reading, tolerance in ties.sightings[point]:
@@ -44,10 +50,10 @@ class _Equations:
                     if bundle not in bundles:
                         bundles[bundle] = dict.fromkeys(frame.seen[bundle][:ENOUGH])
                     bundles[bundle][point, reading, tolerance] = None
-        oriented = [bundle for bundle, sightings in bundles.items() if sightings and frame.turns(bundle)]
+        oriented = [bundle for bundle, sightings in paced(bundles.items()) if sightings and frame.turns(bundle)]
         rays = [
             (number.setdefault(ties.station[bundle], len(number)), number.setdefault(target, len(number)), index, *rest)
-            for index, bundle in enumerate(oriented)
+            for index, bundle in enumerate(paced(oriented))
             for target, *rest in bundles[bundle]
         ]
         norths = [
@@ -56,17 +62,23 @@ class _Equations:
             if frame.north is not None and bundle in ties.north
         ]
         hints = [(index, *frame.hints[point]) for index, point in enumerate(free) if point in frame.hints]
-        self.lengths, self.rays, self.norths, self.hints = (
-            [np.array(column) for column in zip(*table)] for table in (lengths, rays, norths, hints)
-        )
+        self.lengths, self.rays, self.norths, self.hints = (_columns(table) for table in (lengths, rays, norths, hints))
         self.places = np.array([places[point] for point in number], complex)
         self.turns = np.array([frame.turns(bundle)[0][0] for bundle in oriented], complex)
+
+    def whereabouts(self) -> FloatArray:
+        """Of each unknown, for ordering them. An orientation is at its station."""
+        places = np.append(self.places[: self.count].repeat(2), np.full(len(self.turns) + 1, self.places[0]))
+        if self.rays:
+            places[2 * self.count + self.rays[2]] = self.places[self.rays[0]]
+        return np.column_stack([places.real, places.imag])
 
     def linearised(self) -> tuple[sparse.csr_matrix, FloatArray]:
         """The design matrix and the misfits, in tolerances."""
         misfits, entries = [np.zeros(0)], [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
 
         def add(misfit: FloatArray, by_place: Sequence[tuple], by_other: Sequence[tuple] = ()) -> None:
+            checkpoint()
             rows = np.arange(len(misfit)) + sum(map(len, misfits))
             misfits.append(misfit)
             for points, gradient in by_place:
@@ -116,10 +128,11 @@ def refine(frame: Frame, points: Sequence[int]) -> None:
         if not len(misfit) or (moved < SETTLED and np.abs(misfit).max() < GROSS):
             break
         weighted = design.T @ sparse.diags(1 / (1 + (misfit / width) ** 2) ** 2)
+        checkpoint()
         normal = weighted @ design
         # The damping stands in for the datum that a local frame lacks.
-        normal = (normal + sparse.diags(1e-10 * normal.diagonal() + 1e-9)).tocsc()
-        step = splu(normal, diag_pivot_thresh=0.0).solve(-(weighted @ misfit))
+        normal = normal + sparse.diags(1e-10 * normal.diagonal() + 1e-9)
+        step = solve_definite(normal, -(weighted @ misfit), equations.whereabouts())
         shift = step[0 : 2 * len(free) : 2] + 1j * step[1 : 2 * len(free) : 2]
         equations.places[: len(free)] += shift
         equations.turns *= np.exp(1j * step[2 * len(free) : -1])

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, components, wrap
 from ..network.kinds import Kind
-from ..progress import Progress
+from ..progress import Progress, paced
 from .lines import ANGLE_TOLERANCE, CENTRING, GROSS, Lines, prevailing
 from .potentials import potentials
 
@@ -34,11 +34,14 @@ class Ties:
         length, tolerance = lines.lengths(rise)
         used = np.flatnonzero(~np.isnan(length) & (missing[rows.station] | missing[rows.target]))
         used = used[prevailing(lines.key[used], length[used], tolerance[used])]
-        for one, other, *measure in zip(*(a[used].tolist() for a in (rows.station, rows.target, length, tolerance))):
+        for one, other, *measure in paced(
+            zip(*(a[used].tolist() for a in (rows.station, rows.target, length, tolerance)))
+        ):
             self.lengths[one].append((other, measure[0], measure[1]))
             self.lengths[other].append((one, measure[0], measure[1]))
 
-        for bundle, station, target, reading, error in zip(*(a.tolist() for a in _bundles(lines, missing, progress))):
+        rays = zip(*(a.tolist() for a in _bundles(lines, missing, progress)))
+        for bundle, station, target, reading, error in paced(rays):
             if bundle not in self.station:
                 self.station[bundle] = station
                 self.bundles[station].append(bundle)

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, connected_components, dijkstra, maximum_bipartite_matching
 
 from ..arrays import FloatArray, IntArray
-from ..progress import Progress, silent
+from ..progress import Progress, checkpoint, silent
 
 LEAF = 48
 
@@ -86,6 +86,7 @@ def _graph_places(count: int, first: IntArray, second: IntArray) -> FloatArray:
     last = np.cumsum(np.bincount(part)) - 1
 
     def steps_from_greatest(score: FloatArray) -> FloatArray:
+        checkpoint()
         sources = np.lexsort((score, part))[last]
         return dijkstra(graph, directed=False, indices=sources, unweighted=True, min_only=True)
 

@@ -6,8 +6,7 @@ import os
 import tempfile
 import uuid
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
 from typing import Any, Callable
 
@@ -26,11 +25,10 @@ from ...core import GeoAccuracyError
 from ...core.i18n import tr
 from ...core.progress import Progress, silent, stage
 from ..layers import packages
+from ..layers.cleanup import Cleanup
 from ..layers.stored_styles import store_style
 from ..layers.table import Table
 from .destinations import destination_place, destination_text
-
-_PATIENCE = 0.5  # seconds
 
 
 class _FileDraft:
@@ -62,19 +60,6 @@ class _LayerDraft:
         packages.rename_layer(self._path, self._draft, self._name)
 
 
-class _Cleanup(ExitStack):
-    """Closing a large GeoPackage takes seconds, to index it. A cancelled or failed run does not wait for that."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.worker = ThreadPoolExecutor(1, thread_name_prefix="geoaccuracy-drafts")
-
-    def __exit__(self, *failure: Any) -> None:
-        done = self.worker.submit(super().__exit__, None, None, None)
-        self.worker.shutdown(wait=False)
-        wait([done], _PATIENCE if any(failure) else None)
-
-
 class Sinks:
     """The feature sinks of one run."""
 
@@ -91,7 +76,7 @@ class Sinks:
         """Each output's value and table. What can have no draft, such as a database, goes last and is not cancelled."""
         tables, outputs, drafts = {}, {}, {}
         try:
-            with _Cleanup() as cleanup:
+            with Cleanup() as cleanup:
                 for number, (name, make) in enumerate(makers.items()):
                     report = stage(progress, number / len(makers), (number + 1) / len(makers))
                     report(0)
@@ -127,7 +112,7 @@ class Sinks:
             return _LayerDraft(text, path, layer, cleanup) if _is_package(path) else None
         return None if "|" in text or path.suffix.lower() == ".gdb" else _FileDraft(path, cleanup)
 
-    def _fill(self, name: str, value: Any, table: Table, progress: Progress, cleanup: _Cleanup | None = None) -> str:
+    def _fill(self, name: str, value: Any, table: Table, progress: Progress, cleanup: Cleanup | None = None) -> str:
         message = tr("{output} cannot be written. Choose another file or format.")
         message = message.format(output=destination_text(self._parameters[name], self._context) or name)
         try:
@@ -138,18 +123,13 @@ class Sinks:
             raise GeoAccuracyError(message, [str(error)]) from None
         if sink is None:
             raise GeoAccuracyError(message)
-        held = [sink]  # its file closes with the last reference
+        held = [sink]
         del sink
-        try:
+        with cleanup.releasing(held) if cleanup else nullcontext():
             for features in table.batches(progress):
                 if not held[0].addFeatures(features, QgsFeatureSink.Flag.FastInsert):
                     raise GeoAccuracyError(message, [held[0].lastError()])
-        finally:
-            closed = cleanup.worker.submit(held.clear) if cleanup else None
-            if closed is None:
-                held.clear()
-        while closed and wait([closed], 0.1).not_done:
-            progress(1)
+        held.clear()
         if (temporary := self._context.temporaryLayerStore().mapLayer(output)) is not None:
             temporary.setCrs(self._crs)  # with none, a memory layer calls itself WGS 84
         return str(output)

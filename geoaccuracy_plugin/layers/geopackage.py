@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import tempfile
-import traceback
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,7 @@ from ...core.i18n import tr
 from ...core.progress import Progress, silent, stage
 from ...core.tables.sheet import Sheet
 from ..compat import make_field
+from .cleanup import Cleanup
 from .network_tables import network_tables
 from .packages import checked, copy_package, delete_layer, layer_names, open_for_update, writing
 from .source import crs_text
@@ -35,47 +35,39 @@ def write_network(
 ) -> list[Table]:
     """Replace the network's layers. Other layers in the file stay, and so does all of it if this fails."""
     tables = network_tables(network)
-    with writing(path):
+    with writing(path), Cleanup() as cleanup:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory() as folder:
-            draft = Path(folder) / "draft.gpkg"
-            if path.exists() and path.stat().st_size:
-                copy_package(path, draft)
-            _write_tables(draft, tables, network.description, crs, progress)
-            progress(1)
-            copy_package(draft, path)
+        draft = Path(cleanup.enter_context(tempfile.TemporaryDirectory())) / "draft.gpkg"
+        if path.exists() and path.stat().st_size:
+            copy_package(path, draft)
+            held = [open_for_update(draft)]
+        else:
+            held = [checked(gdal.GetDriverByName("GPKG").Create(str(draft), 0, 0, 0, gdal.GDT_Unknown))]
+        with cleanup.releasing(held):
+            _write_tables(held[0], tables, network.description, crs, progress)
+        copy_package(draft, path)
     for table in tables:
         store_style(path, table.name, table)
     return tables
 
 
 def _write_tables(
-    path: Path, tables: list[Table], description: str, crs: QgsCoordinateReferenceSystem, progress: Progress
+    package: Any, tables: list[Table], description: str, crs: QgsCoordinateReferenceSystem, progress: Progress
 ) -> None:
-    if path.exists():
-        package = open_for_update(path)
-    else:
-        package = checked(gdal.GetDriverByName("GPKG").Create(str(path), 0, 0, 0, gdal.GDT_Unknown))
+    for name in layer_names(package):
+        if name.lower() in _LAYERS:
+            if not package.GetMetadataItem(_VERSION_KEY):
+                message = tr("The GeoPackage has a layer '{name}' that no import made. Choose another file.")
+                raise GeoAccuracyError(message.format(name=name))
+            delete_layer(package, name)
+    package.StartTransaction()
     try:
-        for name in layer_names(package):
-            if name.lower() in _LAYERS:
-                if not package.GetMetadataItem(_VERSION_KEY):
-                    message = tr("The GeoPackage has a layer '{name}' that no import made. Choose another file.")
-                    raise GeoAccuracyError(message.format(name=name))
-                delete_layer(package, name)
-        package.StartTransaction()
-        try:
-            for number, table in enumerate(tables):
-                _write_table(package, table, crs, stage(progress, number / len(tables), (number + 1) / len(tables)))
-        finally:
-            checked(package.CommitTransaction() == ogr.OGRERR_NONE)
-        package.GetLayerByName("points").SetMetadataItem("DESCRIPTION", description)
-        package.SetMetadataItem(_VERSION_KEY, str(FORMAT_VERSION))
-    except BaseException as error:
-        traceback.clear_frames(error.__traceback__)  # they would keep the file open
-        raise
+        for number, table in enumerate(tables):
+            _write_table(package, table, crs, stage(progress, number / len(tables), (number + 1) / len(tables)))
     finally:
-        del package
+        checked(package.CommitTransaction() == ogr.OGRERR_NONE)
+    package.GetLayerByName("points").SetMetadataItem("DESCRIPTION", description)
+    package.SetMetadataItem(_VERSION_KEY, str(FORMAT_VERSION))
 
 
 def _write_table(package: Any, table: Table, crs: QgsCoordinateReferenceSystem, progress: Progress) -> None:
