@@ -1,4 +1,5 @@
 import gc
+import subprocess
 import sys
 from pathlib import Path
 
@@ -7,6 +8,7 @@ from qgis.core import QgsApplication, QgsLayerTreeModel, QgsProject
 from qgis.gui import QgsLayerTreeView
 
 import geoaccuracy
+from support.shared import ROOT
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -21,6 +23,13 @@ def provider(qgis_app, qgis_iface):
     yield QgsApplication.processingRegistry().providerById("geoaccuracy")
     plugin.unload()
     gc.collect()  # widgets and layers must go before QGIS does
+
+
+@pytest.fixture(scope="session")
+def built(tmp_path_factory):
+    path = tmp_path_factory.mktemp("zip") / "geoaccuracy.zip"
+    subprocess.run(["bash", ROOT / "scripts" / "build_zip.sh", path], check=True)
+    return path
 
 
 @pytest.fixture(autouse=True)

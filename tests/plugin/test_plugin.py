@@ -1,70 +1,12 @@
 """The plugin as QGIS meets it: built into a zip, installed in a clean profile, and started by the application."""
 
-import configparser
-import json
-import os
 import subprocess
 import sys
-import zipfile
-from pathlib import Path
 
 import pytest
 
+from support.installed import in_qgis
 from support.shared import NETWORKS, ROOT, needs_shared
-
-
-@pytest.fixture(scope="module")
-def built(tmp_path_factory):
-    path = tmp_path_factory.mktemp("zip") / "geoaccuracy.zip"
-    subprocess.run(["bash", ROOT / "scripts" / "build_zip.sh", path], check=True)
-    return path
-
-
-def in_qgis(built, folder, **environment):
-    """What tests/support/inside_qgis.py saw in the real application."""
-    script = ROOT / "tests" / "support" / "inside_qgis.py"
-    environment = {
-        **{name: value for name, value in os.environ.items() if not name.startswith("QGIS_")},
-        "HOME": str(folder),
-        "QT_QPA_PLATFORM": "xcb",
-        "PLUGIN_ZIP": str(built),
-        "OUTCOME": str(folder / "outcome.json"),
-        **environment,
-    }
-    (folder / "settings.ini").write_text("[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n")
-    command = [
-        "qgis",
-        "--nologo",
-        "--noversioncheck",
-        "--profiles-path",
-        folder,
-        "--globalsettingsfile",
-        folder / "settings.ini",
-    ]
-    subprocess.run(
-        ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1400x900x24", *command, "--code", script],
-        env=environment,
-        cwd=folder,
-        timeout=300,
-        check=False,
-    )
-    outcome = json.loads((folder / "outcome.json").read_text())
-    assert "crash" not in outcome, outcome["crash"]
-    assert not outcome.get("alarms")
-    assert Path(outcome["installed"]).is_relative_to(folder)
-    return outcome
-
-
-def test_the_zip_holds_the_plugin_alone(built):
-    with zipfile.ZipFile(built) as archive:
-        names = archive.namelist()
-        metadata = configparser.ConfigParser()
-        metadata.read_string(archive.read("geoaccuracy/metadata.txt").decode())
-    assert all(
-        name.startswith("geoaccuracy/") and "__pycache__" not in name and "/tests/" not in name for name in names
-    )
-    assert {"geoaccuracy/LICENSE", f"geoaccuracy/{metadata['general']['icon']}"} <= set(names)
-    assert f'version = "{dict(metadata["general"])["version"]}"' in (ROOT / "pyproject.toml").read_text()
 
 
 def test_the_menu_loads_the_sample_and_its_dialog_gives_ellipses(built, tmp_path):

@@ -12,6 +12,7 @@ from qgis.PyQt.QtCore import QEvent, Qt, QTimer
 from qgis.PyQt.QtWidgets import QAction, QApplication, QDockWidget
 from qgis.utils import iface, unloadPlugin
 
+PLUGIN = os.environ.get("PLUGIN", "geoaccuracy")  # the name of its folder
 outcome = {}
 
 
@@ -38,7 +39,7 @@ def action(name):
     return iface.mainWindow().findChild(QAction, f"geoaccuracy_{name}")
 
 
-def press_run(name, **parameters):
+def press_run(name, opener=None, **parameters):
     def drive():
         widgets = QApplication.topLevelWidgets()
         dialog = next(w for w in widgets if isinstance(w, QgsProcessingAlgorithmDialogBase) and w.isVisible())
@@ -56,7 +57,21 @@ def press_run(name, **parameters):
         dialog.runButton().click()
 
     QTimer.singleShot(300, drive)
-    action(name).trigger()
+    (opener or action(name)).trigger()
+
+
+def run_model():
+    """Open the saved model in the modeller, and run it from there."""
+    from processing.modeler.ModelerDialog import ModelerDialog
+
+    modeller = ModelerDialog.create()
+    modeller.loadModel(os.environ["MODEL"])
+    modeller.show()
+    valid, faults = modeller.model().validate()
+    assert valid, faults
+    (output,) = modeller.model().destinationParameterDefinitions()
+    parameters = {"survey": os.environ["NETWORK"], output.name(): os.environ["POINTS"]}
+    press_run("model", modeller.findChild(QAction, "mActionRun"), **parameters)
 
 
 def design():
@@ -117,12 +132,16 @@ def main():
         for name in [*sys.modules, os.environ["WITHOUT"]]:
             if name.partition(".")[0] == os.environ["WITHOUT"]:
                 sys.modules[name] = None
-    import pyplugin_installer
+    if os.environ["PLUGIN_ZIP"]:
+        import pyplugin_installer
 
-    pyplugin_installer.instance().installFromZipFile(os.environ["PLUGIN_ZIP"])
-    outcome["installed"] = sys.modules["geoaccuracy"].__file__
+        pyplugin_installer.instance().installFromZipFile(os.environ["PLUGIN_ZIP"])
+    outcome["installed"] = sys.modules[PLUGIN].__file__
     outcome["messages"] = [item.text() for item in iface.messageBar().items()]
     if os.environ.get("WITHOUT"):
+        finish()
+    if os.environ.get("MODEL"):
+        run_model()
         finish()
 
     items = len(iface.mapCanvas().scene().items())
@@ -141,6 +160,10 @@ def main():
     ellipses = next(layer for layer in layers if layer.name().startswith("Error ellipses"))
     outcome["ellipses"] = sum(feature.hasGeometry() for feature in ellipses.getFeatures())
     outcome["legend"] = " ".join(item.label() for item in ellipses.renderer().legendSymbolItems())
+    points = next(layer for layer in layers if layer.fields().indexOf("sd_pos_mm") >= 0 and layer is not ellipses)
+    outcome["points"] = {
+        point["id"]: [point["east"], point["north"], point["sd_pos_mm"]] for point in points.getFeatures()
+    }
     iface.mapCanvas().zoomToFullExtent()
     photograph(iface.mainWindow(), "results")
     unload(items)
@@ -149,7 +172,7 @@ def main():
 def unload(items):
     alarms = [item for item in iface.messageBar().items() if item.level() == Qgis.MessageLevel.Critical]
     outcome["alarms"] = [item.text() for item in alarms]
-    unloadPlugin("geoaccuracy")
+    unloadPlugin(PLUGIN)
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     providers = [provider.id() for provider in QgsApplication.processingRegistry().providers()]
     names = [*providers, *(entry.text() for entry in iface.vectorMenu().actions())]

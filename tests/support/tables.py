@@ -4,8 +4,6 @@ import math
 import zipfile
 from xml.sax.saxutils import escape
 
-from osgeo import ogr
-
 PLACES = {"Пп1": (0, 0), "007": (913.2, 127.9), "7": (1041.7, 866.3), "Гора": (-83.6, 1012.4)}
 EAST, NORTH = 5_700_000, 5_020_000  # in the area of EPSG:28405 only this way round
 
@@ -56,6 +54,8 @@ def as_csv(rows, separator=",", decimal="."):
 
 def write_xlsx(path, rows):
     """GDAL makes the workbook; the cells are put in past it, so that a column may mix text and numbers."""
+    from osgeo import ogr  # the core's tests use this module without GDAL
+
     book = ogr.GetDriverByName("XLSX").CreateDataSource(str(path))
     book.CreateLayer("sheet").CreateField(ogr.FieldDefn("a"))
     del book
