@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 FloatArray = NDArray[np.float64]
-IntArray = NDArray[np.signedinteger[Any]]
+IntArray = NDArray["np.signedinteger[Any]"]  # quoted, so that the plugin still loads on numpy 1.21
 BoolArray = NDArray[np.bool_]
 TextArray = NDArray[np.object_]
 
