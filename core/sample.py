@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from .arrays import FloatArray
+from .geodesy.ellipsoid import Ellipsoid
 from .geodesy.ground import Ground
 from .geodesy.plane import choose_plane
 from .i18n import tr
@@ -44,21 +46,20 @@ _CELL, _MARGIN, _HILL_WIDTH = 20, 900, 480
 
 def sample_network() -> Network:
     """Directions and distances on the ground, with the default instrument's errors. New points are drawn roughly."""
-    ids, random = list(_POINTS), np.random.default_rng(7)
+    ids, generator = list(_POINTS), np.random.default_rng(7)
     fixed = np.array([name.isalpha() for name in ids])
     true = np.add(list(_POINTS.values()), _CORNER)
-    true[:, :2] += random.uniform(-0.5, 0.5, (len(ids), 2)).round(3)
+    true[:, :2] += generator.uniform(-0.5, 0.5, (len(ids), 2)).round(3)
     start, end = np.array([[ids.index(name) for name in side.split("-")] for side in _SIDES.split()]).T
     kind = np.repeat([Kind.DISTANCE, Kind.DIRECTION, Kind.DIRECTION], len(start))
     rows = Observations.create(kind, np.concatenate([start, start, end]), np.concatenate([end, end, start]))
     rows = rows.take(np.lexsort((rows.target, rows.kind, rows.station)))
 
     plane = choose_plane(_CRS, true[:, :2])
-    assert plane.ellipsoid
-    ground = Ground(plane, plane.ellipsoid, true[:, 2], 0.0, 0.0)
+    ground = Ground(plane, cast(Ellipsoid, plane.ellipsoid), true[:, 2], 0.0, 0.0)
     values = computed_values(rows, true) - ground.reductions(rows, true)
-    values += random.normal(0, instrument_sigmas(rows, true, Instrument()))
-    degrees = (np.degrees(values) + random.uniform(0, 360, len(ids))[rows.station]) % 360
+    values += generator.normal(0, instrument_sigmas(rows, true, Instrument()))
+    degrees = (np.degrees(values) + generator.uniform(0, 360, len(ids))[rows.station]) % 360
     values = np.where(rows.kind == Kind.DIRECTION, np.radians(degrees.round(5)), values.round(4))
     drawn = true.copy()
     drawn[~fixed, :2] = true[~fixed, :2].round()
@@ -68,8 +69,8 @@ def sample_network() -> Network:
 
 def sample_terrain() -> tuple[FloatArray, tuple[float, ...]]:
     """Simulated heights with a hill under each point, in rows from the north; and GDAL's geotransform for them."""
-    tops, random = np.array([*_POINTS.values(), *_HILLS]), np.random.default_rng(5)
-    waves, phases = random.normal(0, 1 / 420, (2, 40)), random.uniform(0, 2 * np.pi, 40)
+    tops, generator = np.array([*_POINTS.values(), *_HILLS]), np.random.default_rng(5)
+    waves, phases = generator.normal(0, 1 / 420, (2, 40)), generator.uniform(0, 2 * np.pi, 40)
 
     def lowland(places: FloatArray) -> FloatArray:
         return 298 + 0.006 * places[:, 1] + 0.8 * np.sin(places @ waves + phases).sum(axis=1)

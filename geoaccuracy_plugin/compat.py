@@ -16,10 +16,10 @@ if Qgis.QGIS_VERSION_INT >= 33800:
     }
 else:
     _TYPES = {
-        str: QtCore.QVariant.String,
-        int: QtCore.QVariant.LongLong,
-        float: QtCore.QVariant.Double,
-        bool: QtCore.QVariant.Bool,
+        str: QtCore.QVariant.String,  # Qt 5 only
+        int: QtCore.QVariant.LongLong,  # Qt 5 only
+        float: QtCore.QVariant.Double,  # Qt 5 only
+        bool: QtCore.QVariant.Bool,  # Qt 5 only
     }
 
 

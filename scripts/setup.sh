@@ -24,7 +24,9 @@ if ! cmp -s requirements-dev.txt .venv/requirements-dev.txt; then
     .venv/bin/python -m pip install --quiet -r requirements-dev.txt
     # numpy's type stubs change with every release; mypy reads one fixed set, to say the same on every system.
     .venv/bin/python -m pip install --quiet --upgrade --target .venv/stubs --python-version 3.11 --only-binary :all: \
-        numpy==1.24.2
+        --no-warn-conflicts numpy==1.24.2
+    # Only the type stubs of PyQt6 are read, by scripts/check_qt6.py. It stays off the path, where QGIS has PyQt5.
+    .venv/bin/python -m pip install --quiet --upgrade --target .venv/qt6 --no-deps --only-binary :all: PyQt6==6.12.1
     cp requirements-dev.txt .venv/
 fi
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
@@ -44,9 +45,9 @@ class Plane:
 
     def convergence(self, places: FloatArray) -> FloatArray:
         """The geodetic azimuth of the plane's north."""
-        assert self.ellipsoid
+        ellipsoid = cast(Ellipsoid, self.ellipsoid)  # a local plane has no geodetic azimuths
         angles, ahead = self.angles(places), self.angles(places + np.array([0, 1.0]))
-        step = self.ellipsoid.geocentric(ahead) - self.ellipsoid.geocentric(angles)
+        step = ellipsoid.geocentric(ahead) - ellipsoid.geocentric(angles)
         return np.arctan2(*np.einsum("nij,nj->in", horizon(angles)[:, :2], step))
 
     def north(self, places: FloatArray) -> FloatArray:

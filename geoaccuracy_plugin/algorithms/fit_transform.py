@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from qgis.core import (
     QgsProcessing,
@@ -19,6 +19,7 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
+from ...core.arrays import IntArray
 from ...core.fitting.fit import FitOptions, fit_transformation
 from ...core.fitting.marks import read_marks
 from ...core.fitting.models import Model
@@ -135,8 +136,7 @@ class FitTransform(Algorithm):
         for finding in findings(fit):
             run.feedback.pushInfo(f"{finding.topic}: {finding.text}")
 
-        scale, features = run.get("Double", "VECTOR_SCALE") or vector_scale(fit), marks.features
-        assert features is not None
+        scale, features = run.get("Double", "VECTOR_SCALE") or vector_scale(fit), cast(IntArray, marks.features)
         makers = {
             "OUTPUT": lambda: transformed_table(fit).carrying(source, features, ("id", "height")),
             "OUTPUT_RESIDUALS": lambda: residuals_table(fit, scale),
