@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 FloatArray = NDArray[np.float64]
-IntArray = NDArray["np.signedinteger[Any]"]  # quoted, so that the plugin still loads on numpy 1.21
+IntArray = NDArray[np.signedinteger]  # with no [Any], on which numpy 1.21 could not load the plugin
 BoolArray = NDArray[np.bool_]
 TextArray = NDArray[np.object_]
 
