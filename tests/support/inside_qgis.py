@@ -8,7 +8,7 @@ from pathlib import Path
 
 from qgis.core import Qgis, QgsApplication, QgsProject, QgsVectorLayer
 from qgis.gui import QgsProcessingAlgorithmDialogBase
-from qgis.PyQt.QtCore import QEvent, Qt, QTimer
+from qgis.PyQt.QtCore import QEvent, QMetaObject, Qt, QTimer
 from qgis.PyQt.QtWidgets import QAction, QApplication, QDockWidget
 from qgis.utils import iface, unloadPlugin
 
@@ -39,7 +39,9 @@ def action(name):
     return iface.mainWindow().findChild(QAction, f"geoaccuracy_{name}")
 
 
-def press_run(name, opener=None, **parameters):
+def await_dialog(name, parameters, then=lambda: None):
+    """Press Run in the dialog that is about to open, and close it when it is done."""
+
     def drive():
         widgets = QApplication.topLevelWidgets()
         dialog = next(w for w in widgets if isinstance(w, QgsProcessingAlgorithmDialogBase) and w.isVisible())
@@ -51,13 +53,17 @@ def press_run(name, opener=None, **parameters):
             if not successful:
                 outcome["crash"] = f"{name} failed"
                 finish()
-            QTimer.singleShot(500, lambda: (photograph(dialog, f"{name}-log"), dialog.close()))
+            QTimer.singleShot(500, lambda: (photograph(dialog, f"{name}-log"), dialog.close(), then()))
 
         dialog.algorithmFinished.connect(finished)
         dialog.runButton().click()
 
     QTimer.singleShot(300, drive)
-    (opener or action(name)).trigger()
+
+
+def press_run(name, **parameters):
+    await_dialog(name, parameters)
+    action(name).trigger()
 
 
 def run_model():
@@ -71,7 +77,9 @@ def run_model():
     assert valid, faults
     (output,) = modeller.model().destinationParameterDefinitions()
     parameters = {"survey": os.environ["NETWORK"], output.name(): os.environ["POINTS"]}
-    press_run("model", modeller.findChild(QAction, "mActionRun"), **parameters)
+    await_dialog("model", parameters, then=finish)
+    # Triggered from Python, the dialog's event loop would hold the GIL, and the model's thread wait for it for ever.
+    QMetaObject.invokeMethod(modeller.findChild(QAction, "mActionRun"), "trigger", Qt.ConnectionType.QueuedConnection)
 
 
 def design():
@@ -142,7 +150,7 @@ def main():
         finish()
     if os.environ.get("MODEL"):
         run_model()
-        finish()
+        return
 
     items = len(iface.mapCanvas().scene().items())
     if os.environ.get("TESTS"):

@@ -9,6 +9,15 @@ from pathlib import Path
 
 from support.shared import ROOT
 
+# The news feed has one key in QGIS 3.22 and another in later releases, which also download missing fonts.
+OFFLINE = r"""
+[core]
+NewsFeed\httpsfeedqgisorg\disabled=true
+httpsfeedqgisorg\disabled=true
+[fonts]
+downloadMissingFonts=false
+"""
+
 
 def clean_environment(home):
     """With nothing that leads to the checkout, or to the settings of whoever runs the tests."""
@@ -51,7 +60,7 @@ def in_qgis(built, folder, **environment):
         "OUTCOME": str(folder / "outcome.json"),
         **environment,
     }
-    (folder / "settings.ini").write_text("[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n")
+    (folder / "settings.ini").write_text(OFFLINE)
     command = [
         "qgis",
         "--nologo",
