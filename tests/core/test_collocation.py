@@ -16,7 +16,9 @@ def test_predicted_errors_agree_with_simulated_fields():
     for _ in range(8):
         places = 1e7 + random.uniform(0, 10_000, (160, 2))
         gaps = np.linalg.norm(places[:, None] - places, axis=2)
-        field = random.multivariate_normal(np.zeros(160), 0.05**2 / (1 + (gaps / 2000) ** 2), 2).T
+        covariance = 0.05**2 / (1 + (gaps / 2000) ** 2) + 1e-12 * np.eye(160)
+        # The signs in the default SVD, and with them the fields, depend on the build of LAPACK.
+        field = random.multivariate_normal(np.zeros(160), covariance, 2, method="cholesky").T
         model = estimate_collocation(places[:60], field[:60] + random.normal(0, 0.01, (60, 2)), np.zeros(60))
         values, variance = model.predict(places[60:])
         assert np.std(values - field[60:]) < 0.6 * np.std(field[60:])
