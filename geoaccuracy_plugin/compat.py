@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
+import qgis.core
 from qgis.core import Qgis, QgsField
 from qgis.PyQt import QtCore
+
+_UNSET = getattr(qgis.core, "QgsUnsetAttributeValue", None)
 
 if Qgis.QGIS_VERSION_INT >= 33800:
     _TYPES = {
@@ -28,8 +31,17 @@ def make_field(name: str, kind: type) -> QgsField:
 
 
 def plain(value: Any) -> Any:
-    """An attribute with None for NULL, which is a QVariant before QGIS 4."""
-    return (None if value.isNull() else value.value()) if type(value) is QtCore.QVariant else value
+    """An attribute with None for NULL, which is a QVariant before QGIS 4.
+
+    Where the database will fill in a default, an unsaved feature has its text in QGIS 3.40 and a placeholder in 3.44.
+    """
+    kind = type(value)
+    if kind is QtCore.QVariant:
+        return None if value.isNull() else value.value()
+    if kind is _UNSET:
+        default = value.defaultValueClause()
+        return None if default in ("", "Autogenerate") else default
+    return value
 
 
 def set_layer_order(details: Any, key: int) -> bool:

@@ -1,0 +1,26 @@
+from osgeo import ogr
+from qgis.core import QgsVectorLayer, QgsVectorLayerUtils
+
+from geoaccuracy.geoaccuracy_plugin.compat import plain
+
+
+def test_an_unsaved_feature_has_the_defaults_of_its_database(tmp_path):
+    path = str(tmp_path / "defaults.gpkg")
+    file = ogr.GetDriverByName("GPKG").CreateDataSource(path)
+    table = file.CreateLayer("sights", geom_type=ogr.wkbNone)
+    for name, kind, default in (
+        ("enabled", ogr.OFTInteger, "1"),
+        ("height", ogr.OFTReal, "-2.5"),
+        ("to_id", ogr.OFTString, "'Кам''янка'"),
+        ("note", ogr.OFTString, None),
+    ):
+        field = ogr.FieldDefn(name, kind)
+        if default:
+            field.SetDefault(default)
+        table.CreateField(field)
+    del table, file
+
+    feature = QgsVectorLayerUtils.createFeature(QgsVectorLayer(path))
+    key, enabled, height, *texts = map(plain, feature.attributes())
+    assert key in (None, "Autogenerate")
+    assert (int(enabled), float(height), *texts) == (1, -2.5, "Кам'янка", None)
