@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from typing import cast
 
 import numpy as np
 
@@ -70,8 +71,7 @@ def _against_main_body(network: Network, parts: Parts, freedom: Freedom, moved: 
 
     Its size may change: one distance to a loose point gives a network of angles only an apparent scale.
     """
-    assert freedom.similarity is not None
-    rows, points, similarity = network.observations, freedom.points, freedom.similarity[:, :2]
+    rows, points, similarity = network.observations, freedom.points, cast(FloatArray, freedom.similarity)[:, :2]
     sides = rows.ends[rows.trait("plane") & (rows.target != NONE) & np.isin(rows.station, points), :2]
     sides = np.searchsorted(points, sides)
     anchored, datum = parts.anchored[points, 0], network.points.role[points] == Role.DATUM
@@ -79,14 +79,14 @@ def _against_main_body(network: Network, parts: Parts, freedom: Freedom, moved: 
     seeds = sides[np.lexsort((-likeness, ~(datum[sides].any(axis=1) & (likeness > 2)), ~anchored[sides].any(axis=1)))]
     motions = similarity if freedom.tilts else similarity[:, :, : SCALE + 1]
 
-    random = np.random.default_rng(0)
-    best, merit = random.normal(size=moved.shape) * still / _STILL, (False, 2)
+    generator = np.random.default_rng(0)
+    best, merit = generator.normal(size=moved.shape) * still / _STILL, (False, 2)
     for _ in range(_SEEDS):
         if not len(seeds):
             break
         members, seeds = seeds[0], seeds[1:]
         if freedom.tilts:  # two points do not show a tilt
-            members = np.append(members, random.choice(sides[np.isin(sides, members).any(axis=1)].ravel(), 2))
+            members = np.append(members, generator.choice(sides[np.isin(sides, members).any(axis=1)].ravel(), 2))
         fit = np.linalg.lstsq(np.vstack(motions[members]), np.vstack(moved[members]), rcond=1e-9)[0]
         relative = moved - motions @ fit
         body = np.abs(relative).max(axis=(1, 2)) <= still

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..approximation import approximate
 from ..arrays import FloatArray, IntArray
+from ..geodesy.ellipsoid import Ellipsoid
 from ..geodesy.ground import Ground
 from ..geodesy.plane import Plane, choose_plane
 from ..geodesy.vectors import station_frames, turn_vectors
@@ -70,7 +71,7 @@ def prepare(network: Network, options: Options, measured: bool, progress: Progre
         and plane.ellipsoid
         and (frames is not None or (options.reduce and not network.observations.trait("linear").all()))
     ):
-        _stand_on_ground(problem, options, frames, stage(progress, 1, 1))
+        _stand_on_ground(problem, plane.ellipsoid, options, frames, stage(progress, 1, 1))
     _fill_sigmas(problem, options)
     return problem
 
@@ -228,8 +229,9 @@ def _fill_sigmas(problem: Problem, options: Options) -> None:
     problem.network = replace(network, observations=replace(rows, sigma=sigma))
 
 
-def _stand_on_ground(problem: Problem, options: Options, frames: FloatArray | None, progress: Progress) -> None:
-    assert problem.plane.ellipsoid
+def _stand_on_ground(
+    problem: Problem, ellipsoid: Ellipsoid, options: Options, frames: FloatArray | None, progress: Progress
+) -> None:
     network = problem.network.keeping(problem.used)
     rows = network.observations
     fallback, lift, notes = reduction_heights(network, problem.coordinates, options)
@@ -239,9 +241,7 @@ def _stand_on_ground(problem: Problem, options: Options, frames: FloatArray | No
         for kind in Kind
         if options.reduce and not MODELS[kind].linear and not (kind == Kind.AZIMUTH and options.grid_azimuths)
     ]
-    problem.ground = Ground(
-        problem.plane, problem.plane.ellipsoid, fallback, lift, options.refraction, tuple(kinds), frames
-    )
+    problem.ground = Ground(problem.plane, ellipsoid, fallback, lift, options.refraction, tuple(kinds), frames)
     geodetic = (rows.kind == Kind.AZIMUTH) & (Kind.AZIMUTH in kinds)
     if geodetic.any() or frames is not None:
         # These reductions are degrees and metres: too much to have been left out of the starting coordinates.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from qgis.core import QgsCsException, QgsGeometry, QgsPointXY, QgsWkbTypes
@@ -45,8 +45,7 @@ class Tool(QgsMapTool):
 
     @property
     def editor(self) -> Editor:
-        assert self.session.editor  # without one, no click gets this far
-        return self.session.editor
+        return cast(Editor, self.session.editor)  # without one, no click gets this far
 
     def close_down(self) -> None:
         self._links.cut()
