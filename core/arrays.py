@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +12,7 @@ from scipy.sparse.csgraph import connected_components
 from .progress import checkpoint
 
 FloatArray = NDArray[np.float64]
-IntArray = NDArray[np.signedinteger[Any]]
+IntArray = NDArray[np.signedinteger]  # with no [Any], on which numpy 1.21 could not load the plugin
 BoolArray = NDArray[np.bool_]
 TextArray = NDArray[np.object_]
 

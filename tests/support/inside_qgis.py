@@ -8,10 +8,11 @@ from pathlib import Path
 
 from qgis.core import Qgis, QgsApplication, QgsProject, QgsVectorLayer
 from qgis.gui import QgsProcessingAlgorithmDialogBase
-from qgis.PyQt.QtCore import QEvent, Qt, QTimer
+from qgis.PyQt.QtCore import QEvent, QMetaObject, Qt, QTimer
 from qgis.PyQt.QtWidgets import QAction, QApplication, QDockWidget
 from qgis.utils import iface, unloadPlugin
 
+PLUGIN = os.environ.get("PLUGIN", "geoaccuracy")  # the name of its folder
 outcome = {}
 
 
@@ -38,7 +39,9 @@ def action(name):
     return iface.mainWindow().findChild(QAction, f"geoaccuracy_{name}")
 
 
-def press_run(name, **parameters):
+def await_dialog(name, parameters, then=lambda: None):
+    """Press Run in the dialog that is about to open, and close it when it is done."""
+
     def drive():
         widgets = QApplication.topLevelWidgets()
         dialog = next(w for w in widgets if isinstance(w, QgsProcessingAlgorithmDialogBase) and w.isVisible())
@@ -50,13 +53,33 @@ def press_run(name, **parameters):
             if not successful:
                 outcome["crash"] = f"{name} failed"
                 finish()
-            QTimer.singleShot(500, lambda: (photograph(dialog, f"{name}-log"), dialog.close()))
+            QTimer.singleShot(500, lambda: (photograph(dialog, f"{name}-log"), dialog.close(), then()))
 
         dialog.algorithmFinished.connect(finished)
         dialog.runButton().click()
 
     QTimer.singleShot(300, drive)
+
+
+def press_run(name, **parameters):
+    await_dialog(name, parameters)
     action(name).trigger()
+
+
+def run_model():
+    """Open the saved model in the modeller, and run it from there."""
+    from processing.modeler.ModelerDialog import ModelerDialog
+
+    modeller = ModelerDialog.create()
+    modeller.loadModel(os.environ["MODEL"])
+    modeller.show()
+    valid, faults = modeller.model().validate()
+    assert valid, faults
+    (output,) = modeller.model().destinationParameterDefinitions()
+    parameters = {"survey": os.environ["NETWORK"], output.name(): os.environ["POINTS"]}
+    await_dialog("model", parameters, then=finish)
+    # Triggered from Python, the dialog's event loop would hold the GIL, and the model's thread wait for it for ever.
+    QMetaObject.invokeMethod(modeller.findChild(QAction, "mActionRun"), "trigger", Qt.ConnectionType.QueuedConnection)
 
 
 def design():
@@ -117,13 +140,17 @@ def main():
         for name in [*sys.modules, os.environ["WITHOUT"]]:
             if name.partition(".")[0] == os.environ["WITHOUT"]:
                 sys.modules[name] = None
-    import pyplugin_installer
+    if os.environ["PLUGIN_ZIP"]:
+        import pyplugin_installer
 
-    pyplugin_installer.instance().installFromZipFile(os.environ["PLUGIN_ZIP"])
-    outcome["installed"] = sys.modules["geoaccuracy"].__file__
+        pyplugin_installer.instance().installFromZipFile(os.environ["PLUGIN_ZIP"])
+    outcome["installed"] = sys.modules[PLUGIN].__file__
     outcome["messages"] = [item.text() for item in iface.messageBar().items()]
     if os.environ.get("WITHOUT"):
         finish()
+    if os.environ.get("MODEL"):
+        run_model()
+        return
 
     items = len(iface.mapCanvas().scene().items())
     if os.environ.get("TESTS"):
@@ -141,6 +168,10 @@ def main():
     ellipses = next(layer for layer in layers if layer.name().startswith("Error ellipses"))
     outcome["ellipses"] = sum(feature.hasGeometry() for feature in ellipses.getFeatures())
     outcome["legend"] = " ".join(item.label() for item in ellipses.renderer().legendSymbolItems())
+    points = next(layer for layer in layers if layer.fields().indexOf("sd_pos_mm") >= 0 and layer is not ellipses)
+    outcome["points"] = {
+        point["id"]: [point["east"], point["north"], point["sd_pos_mm"]] for point in points.getFeatures()
+    }
     iface.mapCanvas().zoomToFullExtent()
     photograph(iface.mainWindow(), "results")
     unload(items)
@@ -149,7 +180,7 @@ def main():
 def unload(items):
     alarms = [item for item in iface.messageBar().items() if item.level() == Qgis.MessageLevel.Critical]
     outcome["alarms"] = [item.text() for item in alarms]
-    unloadPlugin("geoaccuracy")
+    unloadPlugin(PLUGIN)
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     providers = [provider.id() for provider in QgsApplication.processingRegistry().providers()]
     names = [*providers, *(entry.text() for entry in iface.vectorMenu().actions())]
