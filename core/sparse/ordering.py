@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order, connected_components, dijkstra, maximum_bipartite_matching
+from scipy.sparse.csgraph import breadth_first_order, connected_components, dijkstra, maximum_flow
 
 from ..arrays import FloatArray, IntArray
 from ..progress import Progress, checkpoint, silent
@@ -65,8 +65,7 @@ def _cover(left: IntArray, right: IntArray) -> IntArray:
     if min(len(lefts), len(rights)) <= 2 * LEAF:  # too few for a smaller cover to repay the search
         return min(lefts, rights, key=len)
     size = len(lefts)
-    edges = sparse.csr_matrix((np.ones(len(row), bool), (row, column)), shape=(size, len(rights)))
-    partner = maximum_bipartite_matching(edges, perm_type="row")
+    partner = _partners(row, column, size, len(rights))
     # Alternating paths, from one extra node that leads to every unmatched left node.
     unmatched = np.setdiff1d(np.arange(size), partner)
     steps = np.append(row, np.full(len(unmatched), size)), np.append(partner[column], unmatched)
@@ -74,7 +73,26 @@ def _cover(left: IntArray, right: IntArray) -> IntArray:
     paths = sparse.csr_matrix((np.ones(real.sum(), bool), (steps[0][real], steps[1][real])), shape=(size + 1, size + 1))
     reached = np.zeros(size + 1, bool)
     reached[breadth_first_order(paths, size, return_predecessors=False)] = True
-    return np.append(lefts[~reached[:size]], rights[column[reached[row]]])
+    return np.append(lefts[~reached[:size]], rights[np.unique(column[reached[row]])])
+
+
+def _partners(row: IntArray, column: IntArray, rows: int, columns: int) -> IntArray:
+    """Each column's row in a largest matching, or -1.
+
+    As a flow, since scipy's `maximum_bipartite_matching` can take hours on the long paths along a cut.
+    """
+    source, sink = rows + columns, rows + columns + 1
+    tails = np.concatenate([np.full(rows, source), row, rows + np.arange(columns)]).astype(np.int32)
+    heads = np.concatenate([np.arange(rows), rows + column, np.full(columns, sink)]).astype(np.int32)
+    found = maximum_flow(
+        sparse.csr_matrix((np.ones(len(tails), np.int32), (tails, heads)), (sink + 1,) * 2), source, sink
+    )
+    flow = (found.flow if hasattr(found, "flow") else found.residual)[
+        :rows, rows:source
+    ].tocoo()  # renamed in scipy 1.8
+    partner = np.full(columns, -1)
+    partner[flow.col[flow.data > 0]] = flow.row[flow.data > 0]
+    return partner
 
 
 def _graph_places(count: int, first: IntArray, second: IntArray) -> FloatArray:
