@@ -5,16 +5,18 @@ from __future__ import annotations
 from functools import partial
 from typing import Any, Callable
 
-from qgis.core import Qgis, QgsProject, QgsVectorLayer, QgsWkbTypes
+from qgis.core import Qgis, QgsProject
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QAction
 
 from ..core import GeoAccuracyError
 from ..core.i18n import tr
+from .algorithms.tasks import tasks
 from .plugin import NAME
-from .provider import ALGORITHMS, Provider
+from .provider import Provider
 from .resources import icon
 from .sample import load_sample
+from .suggestions import suggested_inputs
 
 
 class Menu:
@@ -22,13 +24,14 @@ class Menu:
         self._iface = iface
         self.actions: list[QAction] = []
         self.dock: Any = None
-        self._add("design", tr("Design a network on the map"), self._open_dock)
-        iface.addVectorToolBarIcon(self.actions[0])
-        for name in (algorithm.ID for algorithm in ALGORITHMS):
-            self._add(
-                name, provider.algorithm(name).displayName() + "…", partial(self._open, f"{provider.id()}:{name}")
-            )
         self._add("sample", tr("Load the sample network"), self._load_sample)
+        for task in tasks():
+            self._add_separator()
+            if task.id == "design":
+                self._design = self._add("design", tr("Design a network on the map"), self._open_dock)
+            for name in task.algorithms:
+                self._add(name, provider.algorithm(name).displayName() + "…", partial(self._open, provider.id(), name))
+        iface.addVectorToolBarIcon(self._design)
 
     def remove(self) -> None:
         if self.dock is not None:
@@ -37,17 +40,23 @@ class Menu:
             self.dock.setParent(None)
             self.dock.deleteLater()
             self.dock = None
-        self._iface.removeVectorToolBarIcon(self.actions[0])
+        self._iface.removeVectorToolBarIcon(self._design)
         for action in self.actions:
             self._iface.removePluginVectorMenu(NAME, action)
             action.deleteLater()
 
-    def _add(self, name: str, text: str, run: Callable[[], None]) -> None:
+    def _add(self, name: str, text: str, run: Callable[[], None]) -> QAction:
         action = QAction(icon(name), text, self._iface.mainWindow())
         action.setObjectName(f"geoaccuracy_{name}")
         action.triggered.connect(lambda: run())
         self._iface.addPluginToVectorMenu(NAME, action)
         self.actions.append(action)
+        return action
+
+    def _add_separator(self) -> None:
+        self.actions.append(QAction(self._iface.mainWindow()))
+        self.actions[-1].setSeparator(True)
+        self._iface.addPluginToVectorMenu(NAME, self.actions[-1])
 
     def _open_dock(self) -> None:
         if self.dock is None:
@@ -63,14 +72,14 @@ class Menu:
         """An idle dock takes up layers that are plainly a network's. Others may be anything, so the user chooses."""
         if self.dock is None or self.dock.session.points is not None or self.dock.session.observations is not None:
             return
-        layers = list(likely_inputs(QgsProject.instance()).values())
+        layers = list(suggested_inputs("preanalysis", QgsProject.instance()).values())
         if sum(layer.fields().lookupField(name) >= 0 for layer, name in zip(layers, ("role", "from_id"))) == 2:
             self.dock.session.set_layers(*layers)
 
-    def _open(self, algorithm: str) -> None:
+    def _open(self, provider: str, algorithm: str) -> None:
         import processing
 
-        processing.execAlgorithmDialog(algorithm, likely_inputs(QgsProject.instance()))
+        processing.execAlgorithmDialog(f"{provider}:{algorithm}", suggested_inputs(algorithm, QgsProject.instance()))
 
     def _load_sample(self) -> None:
         try:
@@ -84,21 +93,3 @@ class Menu:
         self._offer_layers()
         text = tr("A simulated network is loaded. Try Vector ▸ GeoAccuracy ▸ Design, Pre-analyse or Adjust on it.")
         self._iface.messageBar().pushMessage(NAME, text, Qgis.MessageLevel.Info, 15)
-
-
-def likely_inputs(project: QgsProject) -> dict[str, QgsVectorLayer]:
-    """What to offer in a dialog: the topmost point and line layers that are not results, ours before others."""
-    layers = [node.layer() for node in project.layerTreeRoot().findLayers()]
-    layers = [
-        layer for layer in layers if isinstance(layer, QgsVectorLayer) and "verdict" not in layer.fields().names()
-    ]
-    inputs = {}
-    for name, geometry, field in (
-        ("POINTS", QgsWkbTypes.GeometryType.PointGeometry, "role"),
-        ("OBSERVATIONS", QgsWkbTypes.GeometryType.LineGeometry, "from_id"),
-    ):
-        fitting = [layer for layer in layers if layer.fields().lookupField(field) >= 0]
-        fitting += [layer for layer in layers if layer.geometryType() == geometry]
-        if fitting:
-            inputs[name] = fitting[0]
-    return inputs

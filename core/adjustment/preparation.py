@@ -66,6 +66,8 @@ def prepare(network: Network, options: Options, measured: bool, progress: Progre
     if measured:
         _leave_out_unmeasured(problem)
     _find_coordinates(problem, progress)
+    if measured and options.reduce and not given.crs:
+        _note_unnamed_grid(problem)
     if (
         measured
         and plane.ellipsoid
@@ -170,6 +172,18 @@ def _note_unused_heights(problem: Problem) -> None:
         problem.notes.append(
             Note("unused_heights", message, tuple(problem.network.describe(row) for row in np.flatnonzero(unused)))
         )
+
+
+def _note_unnamed_grid(problem: Problem) -> None:
+    """Coordinates of hundreds and thousands of kilometres are hardly those of a local plane."""
+    lesser, greater = np.sort(np.abs(problem.network.points.coordinates[:, :2])).T
+    lengths = np.isin(problem.network.observations.kind, (Kind.DISTANCE, Kind.SLOPE))
+    if lengths.any() and ((lesser > 1e5) & (greater > 1e6)).any():
+        message = tr(
+            "The points have no CRS, so nothing is reduced, though they look like grid coordinates. Choose their CRS, "
+            "or turn the reduction off if the values are reduced already."
+        )
+        problem.notes.append(Note("unnamed_grid", message))
 
 
 def _leave_out_unmeasured(problem: Problem) -> None:

@@ -51,15 +51,28 @@ class _Snapping(NamedTuple):
 
 
 class Ends:
-    """`tolerance` is in metres; 0 is a hundredth of the shorter segment at each vertex."""
+    """`tolerance` is in metres; 0 is a hundredth of the shorter segment at each vertex.
 
-    def __init__(self, sheet: Sheet, points: Points, crs: str, tolerance: float) -> None:
+    With `addable`, an unknown id's fault tells of the setting that adds such points.
+    """
+
+    def __init__(self, sheet: Sheet, points: Points, crs: str, tolerance: float, addable: bool = False) -> None:
+        self._addable = addable
         self._sheet, self._points, self._crs, self._tolerance = sheet, points, crs, tolerance
         self._numbers = {name: number for number, name in enumerate(points.ids)}
         self._names = [sheet.texts(name) for name in ("from_id", "to_id", "back_id")]
         self._chains: dict[int, list[list[_Vertex]]] = {}
         self._bends: list[str] = []
         self._widest_gap = 0.0
+
+    def strangers(self) -> list[str]:
+        """The ids that only the rows have. One that looks like a point's is a fault instead."""
+        names = dict.fromkeys(name for ends in zip(*self._names) for name in ends if name and name not in self._numbers)
+        return [
+            name
+            for name in names
+            if _loosely(name) not in self._look_alikes and without_zero_fraction(name) not in self._whole_numbers
+        ]
 
     def plain_sides(self, wanted: BoolArray, levelled: BoolArray) -> IntArray:
         """(n, 3): the row, station and target of each wanted row that is one sound side. `sides` reads the others."""
@@ -170,6 +183,8 @@ class Ends:
             return self._whole_numbers[without_zero_fraction(name)]
         if name not in self._numbers:
             text = tr("there is no point with the id '{id}'. Correct the id, or add the point; it needs no geometry.")
+            if self._addable:
+                text += " " + tr("Or tick 'Add the points that only the observations name'.")
             if _loosely(name) in self._look_alikes:
                 text = tr("there is no point with the id {given}, but there is {similar}. Spell them alike.")
             similar = with_alphabet(self._look_alikes.get(_loosely(name), ""))

@@ -131,6 +131,11 @@ class Headers:
             self._found[name] = self.mapped[name] if name in self.mapped else self._search(name, columns, layer)
         return self._found[name]
 
+    def is_named(self, name: str, columns: Iterable[str]) -> bool:
+        """Whether a column bears the field's name or a synonym, whatever it holds."""
+        field = self.fields.get(name, Field())
+        return any(_is_called(column, f"{name},{field.synonyms},{field.weak}") for column in columns)
+
     def notes(self, columns: Columns, layer: str) -> list[Note]:
         used = {name: column for name, column in self._found.items() if column is not None}
         renamed = "; ".join(f"'{column}' → {name}" for name, column in used.items() if column.strip().lower() != name)

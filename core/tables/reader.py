@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
 from ..i18n import tr
 from ..messages import GeoAccuracyError, Note
 from ..network.checks import raise_faults
-from ..network.model import Network
+from ..network.model import Network, Points
 from .angle_check import doubt_angles
 from .angles import AngleUnit
 from .correlations import read_correlations
@@ -30,6 +30,7 @@ class Reading:
     snap_tolerance: float = 0.0
     angle_unit: AngleUnit = AngleUnit.DEGREES
     field_map: FieldMap = field(default_factory=FieldMap)
+    add_points: bool | None = None  # those that only the observations name; None where the user has no such choice
 
 
 def read_network(points: Sheet, observations: Sheet, correlations: Sheet | None, crs: str, reading: Reading) -> Network:
@@ -52,7 +53,12 @@ def read_network(points: Sheet, observations: Sheet, correlations: Sheet | None,
         observations.notes.append(Note("blocked", tr("Sights that are marked as not visible are left out."), details))
         enabled[blocked] = False
     sheet, values = read_values(observations.take(np.flatnonzero(enabled)), reading.measured, reading.angle_unit)
-    ends = Ends(sheet, found, crs, reading.snap_tolerance)
+    ends = Ends(sheet, found, crs, reading.snap_tolerance, addable=reading.add_points is False)
+    if reading.add_points and (strangers := ends.strangers()):
+        found = _with_points(found, strangers)
+        message = tr("These points are added, as only the observations name them. Check that none is a slip.")
+        sheet.notes.append(Note("added_points", message, tuple(strangers), warning=False))
+        ends = Ends(sheet, found, crs, reading.snap_tolerance)
     rows, sheet_rows = read_observations(sheet, values, ends, reading.measured)
     ends.close()
     raise_faults(list(dict.fromkeys(points.faults + sheet.faults)))
@@ -66,6 +72,13 @@ def read_network(points: Sheet, observations: Sheet, correlations: Sheet | None,
         doubts = [Note("axes", message.format(name=points.name, x=points.column_name("x"), y=points.column_name("y")))]
         points.notes[:] = [note for note in points.notes if note.code != "axes"]
     return Network(found, rows, pairs, crs, notes=(*doubts, *(note for each in sheets for note in each.remarks())))
+
+
+def _with_points(points: Points, ids: list[str]) -> Points:
+    """And new ones, with no coordinates."""
+    added = Points.create(ids, np.full((len(ids), 2), np.nan))
+    names = [each.name for each in fields(Points) if each.name != "source"]
+    return replace(points, **{name: np.concatenate([getattr(points, name), getattr(added, name)]) for name in names})
 
 
 def read_pairs(sheet: Sheet, network: Network, reading: Reading) -> list[tuple[str, str]]:

@@ -77,7 +77,10 @@ class ApplyTransform(Algorithm):
 
 def _check_crs(run: Run, own: QgsCoordinateReferenceSystem, expected: QgsCoordinateReferenceSystem) -> None:
     if own.isValid() and expected.isValid() and own != expected:
-        message = tr("The layer is in {own}, but the fit starts from {expected}. Reproject the layer, or set its CRS.")
+        message = tr(
+            "The layer is in {own}, but the fit starts from {expected}. Fit again with the source points in the "
+            "layer's CRS. Reprojecting the layer from another datum may shift it by metres."
+        )
         raise GeoAccuracyError(message.format(own=own.description(), expected=expected.description()))
     if own.isValid() != expected.isValid():
         message = tr("Only one of the layer and the fit's source has a CRS ({crs}). They are taken to be the same.")

@@ -24,10 +24,12 @@ from ...core.i18n import tr
 from ...core.memory import out_of_memory
 from ...core.progress import Progress, silent, stage, watching
 from ..layers.table import Table
+from ..report.page import Finding
 from ..resources import icon
 from .destinations import check_destinations
 from .loading import dress_on_loading
 from .sinks import Sinks
+from .tasks import task_of
 
 
 class Cancelled(Exception):
@@ -54,6 +56,10 @@ class Run:
             )
         return value
 
+    def offers(self, name: str) -> bool:
+        """Whether the algorithm has such a parameter."""
+        return self.algorithm.parameterDefinition(name) is not None
+
     def given(self, name: str) -> bool:
         return self.parameters.get(name) not in (None, "")
 
@@ -63,6 +69,10 @@ class Run:
     def tell(self, notes: Iterable[Note]) -> None:
         for note in notes:
             (self.feedback.pushWarning if note.warning else self.feedback.pushInfo)(str(note))
+
+    def tell_findings(self, findings: Iterable[Finding], headline: str = "") -> None:
+        for line in filter(None, (headline, *(f"{finding.topic}: {finding.text}" for finding in findings))):
+            self.feedback.pushInfo(line)
 
     def write_report(self, html: str | None) -> dict[str, str]:
         """The output `REPORT`, if there is one."""
@@ -91,6 +101,12 @@ class Algorithm(QgsProcessingAlgorithm):
     def createInstance(self) -> Algorithm:
         return type(self)()
 
+    def group(self) -> str:
+        return task_of(self.ID).title
+
+    def groupId(self) -> str:
+        return task_of(self.ID).id
+
     def icon(self) -> QIcon:
         return icon(self.ID)
 
@@ -118,6 +134,7 @@ class Algorithm(QgsProcessingAlgorithm):
             with watching(report) as progress:
                 return self.execute(Run(self, parameters, context, told, progress))
         except Cancelled:
+            told.pushWarning(tr("Cancelled. Earlier outputs are as they were."))
             return {}
         except GeoAccuracyError as error:
             message = str(error)

@@ -21,10 +21,9 @@ from ...core.i18n import tr
 from ..layers.displacement_tables import arrows_table, ellipses_table, points_table, readable_scale
 from ..report.displacements import render, summary
 from .base import Algorithm, Run
-from .network_inputs import Inputs, read_inputs
-from .precision import Adjust
+from .network_inputs import read_inputs
 from .settings import add_instrument, add_reductions, number, read_leave_out, read_options
-from .table_inputs import add_angle_unit, add_field_map, add_points_crs, layer_parameter
+from .table_inputs import add_angle_unit, add_field_map, add_points_crs, doubt_same_layer, layer_parameter
 
 
 class Displacements(Algorithm):
@@ -48,7 +47,10 @@ class Displacements(Algorithm):
             ):
                 self.add(
                     layer_parameter(f"{name}_{epoch}", label.format(number=epoch), optional=epoch == 2),
-                    tr("As for an adjustment. Without a second epoch, the first is taken as a design."),
+                    tr(
+                        "As for an adjustment. Without a second epoch, the first is taken as a design. One layer "
+                        "of points may serve both."
+                    ),
                 )
         self.add(
             QgsProcessingParameterString("LEAVE_OUT", tr("Points not to compare"), optional=True),
@@ -86,11 +88,13 @@ class Displacements(Algorithm):
         self.addOutput(QgsProcessingOutputNumber("MOVED", tr("Number of points that moved")))
 
     def execute(self, run: Run) -> dict[str, Any]:
-        if run.given("POINTS_2") != run.given("OBSERVATIONS_2"):
+        if run.given("POINTS_2") and not run.given("OBSERVATIONS_2"):
             raise GeoAccuracyError(tr("Give both the points and the observations of epoch 2, or neither for a design."))
-        first, second = _read_epoch(run, 1), None
-        if run.given("POINTS_2"):
-            later = _read_epoch(run, 2)
+        doubt_same_layer(run, "OBSERVATIONS_1", "OBSERVATIONS_2")
+        first, second = read_inputs(run, run.stage(0, 0.1), "POINTS_1", "OBSERVATIONS_1"), None
+        if run.given("OBSERVATIONS_2"):
+            points = "POINTS_2" if run.given("POINTS_2") else "POINTS_1"
+            later = read_inputs(run, run.stage(0.1, 0.2), points, "OBSERVATIONS_2")
             if later.network.crs != first.network.crs and later.crs != first.crs:
                 message = tr("The epochs have different CRSs: {one} and {two}. Reproject one, or set its CRS.")
                 one, two = (each.crs.authid() or each.crs.description() or tr("none") for each in (first, later))
@@ -106,8 +110,7 @@ class Displacements(Algorithm):
         )
         run.tell(found.notes)
         _, headline, findings = summary(found)
-        for line in (headline, *(f"{each.topic}: {each.text}" for each in findings)):
-            run.feedback.pushInfo(line)
+        run.tell_findings(findings, headline)
         scale = run.get("Double", "ELLIPSE_SCALE") or readable_scale(found)
         makers = {
             "OUTPUT_ELLIPSES": lambda: ellipses_table(found, scale),
@@ -119,11 +122,3 @@ class Displacements(Algorithm):
         outputs = run.write(wanted, first.crs, run.stage(0.9, 0.98))
         outputs.update(run.write_report(report))
         return {**outputs, "MOVED": int((found.verdict == "moved").sum())}
-
-
-def _read_epoch(run: Run, epoch: int) -> Inputs:
-    """As `adjust` reads its layers, with the defaults of the parameters that only it has."""
-    reader = Adjust().create()
-    layers = {name: run.parameters.get(f"{name}_{epoch}") for name in ("POINTS", "OBSERVATIONS")}
-    borrowed = replace(run, algorithm=reader, parameters={**run.parameters, **layers})
-    return read_inputs(borrowed, run.stage(0.1 * (epoch - 1), 0.1 * epoch))

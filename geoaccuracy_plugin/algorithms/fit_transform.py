@@ -32,11 +32,12 @@ from ..layers.source import crs_text
 from ..report.transform import findings, render_fit_report
 from .base import Algorithm, Run
 from .settings import number
-from .table_inputs import add_field_map, layer_parameter, read_field_map, read_point_layer
+from .table_inputs import add_field_map, doubt_same_layer, layer_parameter, read_field_map, read_point_layer
 
 
 class FitTransform(Algorithm):
     ID = "fittransform"
+    latest = ""  # the file of the last fit that was saved
 
     def displayName(self) -> str:
         return tr("Fit a transformation on common points")
@@ -124,6 +125,7 @@ class FitTransform(Algorithm):
             self.add(parameter, help, advanced=True)
 
     def execute(self, run: Run) -> dict[str, Any]:
+        doubt_same_layer(run, "SOURCE", "TARGET")
         field_map = read_field_map(run)
         source, source_crs = read_point_layer(run, "SOURCE", field_map, run.stage(0, 0.2))
         of_target = replace(run, parameters={**run.parameters, "POINTS_CRS": run.parameters.get("TARGET_CRS")})
@@ -133,12 +135,13 @@ class FitTransform(Algorithm):
         known = read_marks(target.sheet, crs_text(crs))
         fit = fit_transformation(marks, known, _options(run), run.stage(0.3, 0.6))
         run.tell(fit.notes)
-        for finding in findings(fit):
-            run.feedback.pushInfo(f"{finding.topic}: {finding.text}")
+        run.tell_findings(findings(fit))
 
         scale, features = run.get("Double", "VECTOR_SCALE") or vector_scale(fit), cast(IntArray, marks.features)
         makers = {
-            "OUTPUT": lambda: transformed_table(fit).carrying(source, features, ("id", "height")),
+            "OUTPUT": lambda: transformed_table(fit).carrying(
+                source, features, ("id", "height"), stale=("x", "y", "east", "north")
+            ),
             "OUTPUT_RESIDUALS": lambda: residuals_table(fit, scale),
         }
         report = render_fit_report(fit, scale) if run.given("REPORT") else None
@@ -146,6 +149,7 @@ class FitTransform(Algorithm):
         if run.given("OUTPUT_FIT"):
             outputs["OUTPUT_FIT"] = run.get("FileOutput", "OUTPUT_FIT")
             save_transformation(fit.transformation, Path(outputs["OUTPUT_FIT"]))
+            FitTransform.latest = outputs["OUTPUT_FIT"]
         outputs.update(run.write_report(report))
         found = fit.transformation
         return {**outputs, "SCALE": found.mapping.scale, "DOF": fit.dof, "PIPELINE": pipeline(found)}

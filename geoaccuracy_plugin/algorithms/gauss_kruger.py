@@ -27,7 +27,6 @@ from ..layers.converted_table import converted_table
 from ..layers.project_operation import draw_by
 from ..layers.source import crs_text, defined
 from ..report.conversion import findings, render_conversion
-from ..styles.converted import converted_points
 from .base import Algorithm, Run
 from .table_inputs import add_field_map, layer_parameter, read_field_map, read_point_layer
 
@@ -96,8 +95,7 @@ class ToGaussKruger(Algorithm):
         run.tell(remarks)
         result = convert(places, crs, crs_text(target), operation, run.stage(0.3, 0.5))
         conversion = result.conversion
-        for finding in findings(result):
-            run.feedback.pushInfo(f"{finding.topic}: {finding.text}")
+        run.tell_findings(findings(result))
         run.tell(result.notes)
         if others := tuple(map(shifts.title, result.alternatives)):
             message = tr(
@@ -109,7 +107,6 @@ class ToGaussKruger(Algorithm):
         report = render_conversion(result, [*remarks, *result.notes], sheet.name) if run.given("REPORT") else None
 
         def on_loading(layer: QgsVectorLayer) -> None:
-            converted_points(layer)
             draw_by(QgsProject.instance(), conversion, own, layer.crs())
 
         outputs = run.write(

@@ -8,8 +8,6 @@ import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsProcessing,
-    QgsProcessingContext,
-    QgsProcessingException,
     QgsProcessingOutputNumber,
     QgsProcessingParameterBand,
     QgsProcessingParameterBoolean,
@@ -25,19 +23,19 @@ from ...core.network.checks import raise_faults
 from ...core.network.model import Points
 from ...core.tables.headers import FieldMap
 from ...core.tables.points import read_points
-from ...core.terrain.reading import POINT_COLUMNS, read_sides, read_station_heights
+from ...core.terrain.reading import read_sides, read_station_heights
 from ...core.terrain.sight import Conditions
 from ...core.terrain.visibility import Stations, pairs_within
-from ..layers.dem import Dem
 from ..layers.drawings import drawn_lines, is_drawing
 from ..layers.sight_table import sight_table
 from ..layers.source import crs_text
-from .base import Algorithm, Run
+from .base import Run
 from .settings import number
-from .table_inputs import add_field_map, add_points_crs, layer_parameter, read_field_map, read_layer, read_point_layer
+from .table_inputs import add_field_map, add_points_crs, layer_parameter, read_field_map, read_layer
+from .terrain_inputs import TerrainAlgorithm, read_stations
 
 
-class Intervisibility(Algorithm):
+class Intervisibility(TerrainAlgorithm):
     ID = "intervisibility"
 
     def displayName(self) -> str:
@@ -111,32 +109,12 @@ class Intervisibility(Algorithm):
         for name, label in (("CLEAR", tr("Clear")), ("BLOCKED", tr("Blocked")), ("UNKNOWN", tr("Unknown"))):
             self.addOutput(QgsProcessingOutputNumber(name, label))
 
-    def prepareAlgorithm(self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: Any) -> bool:
-        """The raster layer may be touched only here, in its own thread."""
-        run = Run(self, parameters, context, feedback)
-        layer = run.get("RasterLayer", "DEM")
-        if layer is None:
-            raise QgsProcessingException(self.invalidRasterError(parameters, "DEM"))
-        self._dem: Dem | GeoAccuracyError
-        try:
-            band = max(run.get("Int", "BAND"), 1)  # the dialog gives -1 for "not set"
-            self._dem = Dem(layer, context.transformContext(), band, run.get("Double", "DEM_UNIT"))
-        except GeoAccuracyError as error:
-            self._dem = error  # raised from here, it would reach the user as a traceback
-        return True
-
     def execute(self, run: Run) -> dict[str, Any]:
-        dem, field_map = self._dem, read_field_map(run)
-        del self._dem  # so that its file closes with the run
-        if isinstance(dem, GeoAccuracyError):
-            raise dem
-        source, crs = read_point_layer(run, "POINTS", field_map, run.stage(0, 0.03))
-        if crs.isValid() != dem.crs.isValid():
-            crs = crs if crs.isValid() else dem.crs
-            message = tr("Either the points or the DEM have no CRS, so both are taken to be in {crs}.")
-            run.tell([Note("assumed_crs", message.format(crs=crs.description()))])
+        dem, field_map = self.take_dem(), read_field_map(run)
+        if dem is None:
+            raise GeoAccuracyError(self.invalidRasterError(run.parameters, "DEM"))
+        source, crs = read_stations(run, dem, field_map, run.stage(0, 0.03))
         sheet = source.sheet
-        sheet.recognise(POINT_COLUMNS, field_map)
         points = read_points(sheet, crs_text(crs))
         raised = read_station_heights(sheet, points)
         raise_faults(sheet.faults)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from qgis import utils
 from qgis.core import QgsProcessingContext, QgsProcessingLayerPostProcessorInterface, QgsVectorLayer
 from qgis.PyQt import sip
 
@@ -13,6 +14,17 @@ from ..layers.table import Table
 from ..styles import dress
 
 
+def _bring_into_view(layer: QgsVectorLayer) -> None:
+    """A result that lies wholly off the map would look like none."""
+    if utils.iface is None or layer.extent().isEmpty():
+        return
+    canvas = utils.iface.mapCanvas()
+    extent = canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
+    if extent.isFinite() and not extent.intersects(canvas.extent()):
+        canvas.setExtent(extent.scaled(1.2))
+        canvas.refresh()
+
+
 class _Dresser(QgsProcessingLayerPostProcessorInterface):
     def __init__(self, table: Table, beneath: int) -> None:
         super().__init__()
@@ -20,9 +32,11 @@ class _Dresser(QgsProcessingLayerPostProcessorInterface):
         self._beneath = beneath
 
     def postProcessLayer(self, layer: QgsVectorLayer, context: QgsProcessingContext, feedback: Any) -> None:
+        layer.reload()  # QGIS takes up a layer of the project that has the same source, with what it remembers
         dress(layer, self._style, self._aliases)
         if self._on_loading:
             self._on_loading(layer)
+        _bring_into_view(layer)
         node = context.project().layerTreeRoot().findLayer(layer) if context.project() else None
         if node and self._beneath:
             group = node.parent()

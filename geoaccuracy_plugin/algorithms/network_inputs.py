@@ -12,8 +12,8 @@ from qgis.core import (
 from ...core import Network
 from ...core.i18n import tr
 from ...core.progress import Progress, stage
+from ...core.tables.headers import FieldMap
 from ...core.tables.reader import Reading, read_network
-from ...core.tables.sheet import Sheet
 from ..layers.drawings import drawn_lines, is_drawing
 from ..layers.geopackage import own_correlations
 from ..layers.source import Source, crs_text
@@ -84,34 +84,34 @@ def add_network_inputs(algorithm: Algorithm) -> None:
     )
 
 
-def read_inputs(run: Run, progress: Progress) -> Inputs:
+def read_inputs(run: Run, progress: Progress, points: str = "POINTS", observations: str = "OBSERVATIONS") -> Inputs:
+    """From the parameters with these names."""
     field_map = read_field_map(run)
-    points, crs = read_point_layer(run, "POINTS", field_map, stage(progress, 0, 0.2))
-    observations = read_layer(run, "OBSERVATIONS", crs, stage(progress, 0.2, 0.8))
+    source, crs = read_point_layer(run, points, field_map, stage(progress, 0, 0.2))
+    inputs = read_observed(run, observations, source, crs, field_map, stage(progress, 0.2, 1))
+    layer = input_layer(run.algorithm, run.parameters, points, run.context)
+    description = (layer is not None and layer.metadata().abstract()) or source.sheet.name
+    return replace(inputs, network=replace(inputs.network, description=description))
+
+
+def read_observed(
+    run: Run, name: str, points: Source, crs: QgsCoordinateReferenceSystem, field_map: FieldMap, progress: Progress
+) -> Inputs:
+    """The network of the observations in the parameter `name`, between points that are read already."""
+    observations = read_layer(run, name, crs, stage(progress, 0, 0.75))
     observations = drawn_lines(observations) if is_drawing(observations) else observations
-    correlations = _correlations(
-        run, observations.sheet.column_name("correlated") is not None, crs, stage(progress, 0.8, 0.85)
-    )
-    reading = Reading(
-        tuple(MEASURED[choice] for choice in sorted(set(run.get("Enums", "MEASURED")))),
-        run.get("Double", "SNAP_TOLERANCE"),
-        read_angle_unit(run),
-        field_map,
-    )
+    # Forgetting the table would give plausible wrong errors, so the one imported with the observations is found.
+    place = place_of(input_layer(run.algorithm, run.parameters, name, run.context))
+    correlations = own_correlations(place[0]) if place else None
+    if run.given("CORRELATIONS"):
+        correlations = read_layer(run, "CORRELATIONS", crs, stage(progress, 0.75, 0.8)).sheet
+    elif observations.sheet.column_name("correlated") is None:
+        correlations = None
+    reading = Reading(angle_unit=read_angle_unit(run), field_map=field_map)
+    if run.offers("MEASURED"):
+        measured = tuple(MEASURED[choice] for choice in sorted(set(run.get("Enums", "MEASURED"))))
+        reading = replace(reading, measured=measured, snap_tolerance=run.get("Double", "SNAP_TOLERANCE"))
+    if run.offers("ADD_POINTS"):
+        reading = replace(reading, add_points=run.get("Boolean", "ADD_POINTS"))
     network = read_network(points.sheet, observations.sheet, correlations, crs_text(crs), reading)
-    layer = input_layer(run.algorithm, run.parameters, "POINTS", run.context)
-    description = (layer is not None and layer.metadata().abstract()) or points.sheet.name
-    return Inputs(replace(network, description=description), crs, reading, points, observations)
-
-
-def _correlations(run: Run, marked: bool, crs: QgsCoordinateReferenceSystem, progress: Progress) -> Sheet | None:
-    """Forgetting the table would give plausible wrong errors, so the one imported with the observations is found."""
-    place = place_of(input_layer(run.algorithm, run.parameters, "OBSERVATIONS", run.context))
-    imported = own_correlations(place[0]) if place else None
-    return (
-        read_layer(run, "CORRELATIONS", crs, progress).sheet
-        if run.given("CORRELATIONS")
-        else imported
-        if marked
-        else None
-    )
+    return Inputs(network, crs, reading, points, observations)

@@ -8,8 +8,6 @@ from typing import Any
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsProcessing,
-    QgsProcessingContext,
-    QgsProcessingException,
     QgsProcessingOutputBoolean,
     QgsProcessingOutputNumber,
     QgsProcessingParameterEnum,
@@ -26,7 +24,7 @@ from ...core.planning.plan import KINDS, LEAST_REDUNDANCY, MAX_REPEATS, Costs, o
 from ...core.planning.sights import pairs_within, read_sights
 from ...core.tables.points import read_points
 from ...core.tables.reader import Reading
-from ...core.terrain.reading import POINT_COLUMNS, read_station_heights
+from ...core.terrain.reading import read_station_heights
 from ...core.terrain.sight import Conditions
 from ...core.terrain.visibility import Stations
 from ..layers.dem import Dem
@@ -34,12 +32,13 @@ from ..layers.drawings import drawn_lines, is_drawing
 from ..layers.plan_tables import plan_tables
 from ..layers.source import crs_text
 from ..report import summary_lines
-from .base import Algorithm, Run
+from .base import Run
 from .settings import add_instrument, add_tolerances, number, read_options, read_tolerances
-from .table_inputs import add_field_map, add_points_crs, layer_parameter, read_field_map, read_layer, read_point_layer
+from .table_inputs import add_field_map, add_points_crs, layer_parameter, read_field_map, read_layer
+from .terrain_inputs import TerrainAlgorithm, read_stations
 
 
-class Optimise(Algorithm):
+class Optimise(TerrainAlgorithm):
     ID = "optimise"
 
     def displayName(self) -> str:
@@ -128,30 +127,9 @@ class Optimise(Algorithm):
         self.addOutput(QgsProcessingOutputNumber("COST", tr("Cost")))
         self.addOutput(QgsProcessingOutputBoolean("PASSED", tr("Meets the tolerances")))
 
-    def prepareAlgorithm(self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: Any) -> bool:
-        """The raster layer may be touched only here, in its own thread."""
-        run = Run(self, parameters, context, feedback)
-        self._dem: Dem | GeoAccuracyError | None = None
-        if run.given("DEM"):
-            if (layer := run.get("RasterLayer", "DEM")) is None:
-                raise QgsProcessingException(self.invalidRasterError(parameters, "DEM"))
-            try:
-                self._dem = Dem(layer, context.transformContext())
-            except GeoAccuracyError as error:
-                self._dem = error  # raised from here, it would reach the user as a traceback
-        return True
-
     def execute(self, run: Run) -> dict[str, Any]:
-        dem, self._dem = self._dem, None  # so that its file is closed after the run
-        field_map = read_field_map(run)
-        if isinstance(dem, GeoAccuracyError):
-            raise dem
-        source, crs = read_point_layer(run, "POINTS", field_map, run.stage(0, 0.01))
-        if dem and crs.isValid() != dem.crs.isValid():
-            crs = crs if crs.isValid() else dem.crs
-            message = tr("Either the points or the DEM have no CRS, so both are taken to be in {crs}.")
-            run.tell([Note("assumed_crs", message.format(crs=crs.description()))])
-        source.sheet.recognise(POINT_COLUMNS, field_map)
+        dem, field_map = self.take_dem(), read_field_map(run)
+        source, crs = read_stations(run, dem, field_map, run.stage(0, 0.01))
         points = read_points(source.sheet, crs_text(crs))
         raised = read_station_heights(source.sheet, points) if dem else None
         raise_faults(source.sheet.faults)

@@ -153,13 +153,18 @@ class Adjust(Preanalysis):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Adjusts measured values by least squares, and tests the result.\n"
+            "Adjusts measured values by least squares, and tests the result: plane, spatial, GNSS and "
+            "spirit levelling networks.\n"
             "Each observation needs a type and a value, in metres or degrees. Points without a geometry get their "
             "coordinates from the observations. Write 'fixed' in a field 'role' for control points; with none, the "
             "network is free."
         )
 
     def add_own_parameters(self) -> None:
+        self.add(
+            QgsProcessingParameterBoolean("ADD_POINTS", tr("Add the points that only the observations name"), False),
+            tr("Then the points need list only the control. Off, an unknown id is an error, which catches a slip."),
+        )
         self.add(
             QgsProcessingParameterBoolean("A_POSTERIORI", tr("Scale the errors by the a posteriori sigma"), True),
             tr("On, the errors follow from the residuals. Off, they follow from the given sigmas alone."),

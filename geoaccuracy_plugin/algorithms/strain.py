@@ -19,20 +19,17 @@ from ...core.i18n import tr
 from ...core.network.instrument import MILLIMETRE
 from ...core.progress import Progress, stage
 from ...core.tables.headers import FieldMap
-from ...core.tables.reader import Reading, read_network
-from ..layers.drawings import drawn_lines, is_drawing
-from ..layers.geopackage import own_correlations
 from ..layers.source import Source, crs_text
 from ..layers.strain_tables import crosses_table, triangles_table
 from .base import Algorithm, Run
-from .destinations import input_layer, place_of
+from .network_inputs import read_observed
 from .settings import add_instrument, add_reductions, number, read_leave_out, read_options
 from .table_inputs import (
     add_angle_unit,
     add_field_map,
     add_points_crs,
+    doubt_same_layer,
     layer_parameter,
-    read_angle_unit,
     read_field_map,
     read_layer,
     read_point_layer,
@@ -109,6 +106,8 @@ class Strain(Algorithm):
         )
 
     def execute(self, run: Run) -> dict[str, Any]:
+        compared = "OBSERVATIONS" if run.given("OBSERVATIONS_1") or run.given("OBSERVATIONS_2") else "EPOCH"
+        doubt_same_layer(run, f"{compared}_1", f"{compared}_2")
         years, field_map = _years(run), read_field_map(run)
         sources, crs = _read_points(run, field_map)
         epochs = [
@@ -155,12 +154,10 @@ def _epoch(
     if not run.given(name):
         sigma = run.get("Double", "SIGMA_MM") * MILLIMETRE if run.given("SIGMA_MM") else None
         return read_epoch(points.sheet, crs_text(crs), sigma)
-    observations = read_layer(run, name, crs, stage(progress, 0, 0.2))
-    sheet = (drawn_lines(observations) if is_drawing(observations) else observations).sheet
-    place = place_of(input_layer(run.algorithm, run.parameters, name, run.context))
-    correlations = own_correlations(place[0]) if place and sheet.column_name("correlated") else None
-    reading, options = Reading(angle_unit=read_angle_unit(run), field_map=field_map), read_options(run)
-    network = read_network(points.sheet, sheet, correlations, crs_text(crs), reading)
+    network, options = (
+        read_observed(run, name, points, crs, field_map, stage(progress, 0, 0.2)).network,
+        read_options(run),
+    )
     compute = adjust if run.given("EPOCH_2") else preanalyse
     return network_epoch(network, options, compute(network, options, progress=stage(progress, 0.2, 1)))
 

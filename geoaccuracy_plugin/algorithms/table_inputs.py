@@ -125,6 +125,20 @@ def read_point_layer(
     return points, own
 
 
+def doubt_same_layer(run: Run, *names: str) -> None:
+    """Of two inputs that are compared. A dialog may open with one layer for both, and the result would look sound."""
+    if not all(run.given(name) and not _is_part(run.parameters[name]) for name in names):
+        return
+    one, other = (input_layer(run.algorithm, run.parameters, name, run.context) for name in names)
+    if one is not None and one is other:
+        first, second = (run.algorithm.parameterDefinition(name).description() for name in names)
+        message = tr(
+            "'{first}' and '{second}' are the same layer, '{name}', so no difference can show. "
+            "Choose another for one of them."
+        )
+        run.tell([Note("same_layer", message.format(first=first, second=second, name=one.name()))])
+
+
 def _is_part(value: Any) -> bool:
     return isinstance(value, QgsProcessingFeatureSourceDefinition) and bool(
         value.selectedFeaturesOnly or value.featureLimit >= 0 or getattr(value, "filterExpression", "")

@@ -29,7 +29,6 @@ from ...core.levelling.traverses import close
 from ...core.network.checks import raise_faults
 from ...core.network.instrument import ARC_SECOND, MILLIMETRE, PPM
 from ...core.tables.points import read_points
-from ..layers.dem import Dem
 from ..layers.levelling_tables import lines_table, observations_table
 from ..layers.network_tables import points_table
 from ..layers.source import crs_text, defined
@@ -45,6 +44,7 @@ from .table_inputs import (
     read_layer,
     read_point_layer,
 )
+from .terrain_inputs import TerrainAlgorithm
 
 # Parameter: the core's field, and the parameter's unit.
 _ERRORS = {
@@ -84,7 +84,7 @@ def _read_errors(run: Run) -> Errors:
     return Errors(**{field: run.get("Double", name) * unit for name, (field, unit) in _ERRORS.items()})
 
 
-class TrigLevelling(Algorithm):
+class TrigLevelling(TerrainAlgorithm):
     ID = "triglevelling"
 
     def displayName(self) -> str:
@@ -152,35 +152,24 @@ class TrigLevelling(Algorithm):
             tr("Loops and traverses against classes III and IV, and the lines."),
         )
 
-    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
-        layer = self.parameterAsRasterLayer(parameters, "DEM", context)
-        self._dem: Dem | GeoAccuracyError | None
-        try:
-            self._dem = None if layer is None else Dem(layer, context.transformContext())
-        except GeoAccuracyError as error:
-            self._dem = error  # raised from here, it would reach the user as a traceback
-        return True
-
     def execute(self, run: Run) -> dict[str, Any]:
+        dem = self.take_dem()
         sights, points, crs, name = self._read(run)
-        if isinstance(self._dem, GeoAccuracyError):
-            raise self._dem
-        if self._dem:
+        if dem:
             starts, ends = points.coordinates[sights.station, :2], points.coordinates[sights.target, :2]
             placed = np.isfinite(starts + ends).all(axis=1)
-            found = self._dem.profiles(starts[placed], ends[placed], crs) if placed.any() else iter(())
+            found = dem.profiles(starts[placed], ends[placed], crs) if placed.any() else iter(())
             sights = with_profiles(sights, (next(found) if has else None for has in placed), run.stage(0.3, 0.6))
         errors = _read_errors(run)
         prism, check = (run.get("Double", each) * MILLIMETRE for each in ("PRISM_MM", "CHECK_MM"))
         lines = level(sights, Settings(errors, prism, run.get("Boolean", "ATMOSPHERE"), check))
-        notes = [*lines.notes, *sights.notes, *(self._dem.notes if self._dem else ())]
+        notes = [*lines.notes, *sights.notes, *(dem.notes if dem else ())]
         run.tell(notes)
         if not len(lines.dh):
             raise GeoAccuracyError(tr("No line has both a zenith angle and a distance. Add a column 'slope'."))
         traverses = close(lines, benchmarks(points), errors)
         _, headline, findings = judge(lines, traverses, points)
-        for text in (headline, *(f"{finding.topic}: {finding.text}" for finding in findings)):
-            run.feedback.pushInfo(text)
+        run.tell_findings(findings, headline)
 
         makers = {
             "OUTPUT_POINTS": lambda: points_table(points),

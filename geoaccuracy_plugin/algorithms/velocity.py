@@ -25,7 +25,14 @@ from ..styles.velocity import velocity_raster
 from .base import Algorithm, Run
 from .loading import dress_on_loading
 from .settings import number
-from .table_inputs import add_field_map, add_points_crs, layer_parameter, read_field_map, read_point_layer
+from .table_inputs import (
+    add_field_map,
+    add_points_crs,
+    doubt_same_layer,
+    layer_parameter,
+    read_field_map,
+    read_point_layer,
+)
 
 
 class VerticalVelocity(Algorithm):
@@ -67,6 +74,7 @@ class VerticalVelocity(Algorithm):
         self.addOutput(QgsProcessingOutputNumber("LENGTH_USED", tr("Correlation length used, m")))
 
     def execute(self, run: Run) -> dict[str, Any]:
+        doubt_same_layer(run, "EPOCH_1", "EPOCH_2")
         output, field_map = run.get("OutputLayer", "OUTPUT"), read_field_map(run)
         path = Path(output)
         if path.suffix.lower() not in (".tif", ".tiff"):

@@ -50,18 +50,22 @@ def copy_package(source: Path, target: Path) -> None:
 
 
 def replace_package(draft: Path, target: Path) -> None:
-    """A journal beside the target belongs to its old contents, and would spoil a file moved into its place."""
+    """An earlier one is written over in place: QGIS would go on reading a file that was moved away."""
     with writing(target):
-        if target.exists() and any(Path(f"{target}{ending}").exists() for ending in ("-wal", "-journal")):
+        if _is_package(target):
             copy_package(draft, target)
         else:
             os.replace(draft, target)
 
 
+def _is_package(path: Path) -> bool:
+    return path.is_file() and gdal.IdentifyDriverEx(str(path), allowed_drivers=["GPKG"]) is not None
+
+
 def drop_layer(path: Path, name: str) -> None:
     """If there is one."""
     with writing(path):
-        if path.is_file() and gdal.IdentifyDriverEx(str(path), allowed_drivers=["GPKG"]):
+        if _is_package(path):
             delete_layer(open_for_update(path), name)
 
 

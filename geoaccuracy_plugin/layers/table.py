@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from qgis.core import QgsFeature, QgsField, QgsFields, QgsGeometry, QgsVectorLayer, QgsWkbTypes
 
 from ...core.arrays import FloatArray, IntArray
+from ...core.i18n import tr
 from ...core.progress import Progress, checkpoint
 from ..compat import make_field
 from ..styles import Style
@@ -130,13 +131,16 @@ class Table:
             return [wkb for shape in self.vertices[rows] for wkb in _as_wkb(self.geometry, shape[None])]
         return _as_wkb(self.geometry, self.vertices[rows])
 
-    def carrying(self, source: Source, features: IntArray, replaced: Sequence[str]) -> Table:
-        """With the user's own fields, from each row's feature. A name that is taken gets the prefix src_."""
+    def carrying(self, source: Source, features: IntArray, replaced: Sequence[str], stale: Sequence[str] = ()) -> Table:
+        """With the user's own fields, from each row's feature.
+
+        Those that are `replaced` stay behind. One whose name is taken, or that is `stale`, is marked as the source's.
+        """
         sheet = source.sheet
         row_of = {feature: row for row, feature in enumerate(sheet.features)}
         rows = np.array([row_of.get(feature, -1) for feature in features.tolist()], np.intp)
         skipped = {sheet.column_name(name) for name in replaced}
-        ours = {"fid", "geom", *self.aliases}
+        ours = {"fid", "geom", *self.aliases, *((sheet.column_name(name) or "").lower() for name in stale)}
         taken = ours | {name.lower() for name in sheet.columns}
         columns = list(self.columns)
         for given in source.fields:
@@ -151,7 +155,8 @@ class Table:
             field = QgsField(
                 name, given.type(), given.typeName(), given.length(), given.precision(), "", given.subType()
             )
-            field.setAlias(given.alias())
+            renamed = tr("Source: {field}").format(field=given.alias() or given.name())
+            field.setAlias(given.alias() if name == given.name() else renamed)
             columns.append(_Carried(field, rows, own=cells))
         return replace(self, columns=columns)
 

@@ -67,7 +67,7 @@ def test_menu_names_are_those_of_the_menu(provider, qgis_iface, monkeypatch):
     ):
         monkeypatch.setattr(qgis_iface, method, lambda *_: None, raising=False)
     menu = Menu(qgis_iface, provider)
-    names = {action.text().rstrip("…") for action in menu.actions}
+    names = {action.text().rstrip("…") for action in menu.actions if not action.isSeparator()}
     menu.remove()
     text = " ".join(" ".join(MANUAL[page] for page in ("README", *TASKS)).split())
     assert set(re.findall(r"GeoAccuracy ▸ (.*?)\*\*", text)) <= names

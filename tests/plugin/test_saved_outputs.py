@@ -90,3 +90,15 @@ def test_a_name_without_an_ending_becomes_a_geopackage(package):
     output = run("adjust", **inputs(package), OUTPUT_POINTS=str(package.with_name("result")))["OUTPUT_POINTS"]
     assert output == str(package.with_name("result.gpkg"))
     assert len(records(output)) == 14
+
+
+@pytest.mark.parametrize("places", [inside, beside])
+def test_a_run_onto_loaded_outputs_shows_the_new_result(package, places):
+    import processing
+
+    for scale in (200, 500):
+        parameters = {**inputs(package), **places(package), "ELLIPSE_SCALE": scale}
+        processing.runAndLoadResults("geoaccuracy:adjust", parameters)
+        (layer,) = (layer for layer in QgsProject.instance().mapLayers().values() if f"×{scale})" in layer.name())
+        assert f"×{scale}:" in legend(layer)[0]
+        assert {row["scale"] for row in records(layer)} == {scale}
