@@ -68,6 +68,9 @@ class _Writer:
         complete &= problem.used | ~np.isnan(problem.network.observations.value)
         self.network = network = problem.network.keeping(complete)
         self.rows = rows = network.observations
+        if foreign := np.flatnonzero(~np.isin(rows.kind, [*TAGS, *_CLUSTERS])).tolist():
+            message = tr("Gama's format has no place for the type of these observations. Disable them.")
+            raise GeoAccuracyError(message, [network.describe(row) for row in foreign])
         self.say(
             "left_out",
             tr("Observations of points that cannot be placed, with no sigma or value, are left out."),

@@ -15,6 +15,7 @@ from geoaccuracy.core import (
     read_gama,
     write_gama,
 )
+from geoaccuracy.core.formats.gama_terms import TAGS
 from support.gama import gama
 
 PAIR = '<point id="A" x="0" y="0" fix="xy"/><point id="B" adj="xy"/>\n'
@@ -161,3 +162,13 @@ def test_what_gama_cannot_hold_is_refused_and_the_earlier_file_kept(tmp_path):
     with pytest.raises(GeoAccuracyError, match="different sets"):
         write_gama(quadrilateral(Role.NEW, correlations=Correlations.create([12], [24], 0.5)), tmp_path / "out.gkf")
     assert (tmp_path / "out.gkf").read_text() == "earlier"
+
+
+def test_a_kind_without_a_tag_is_refused_until_it_is_disabled(tmp_path, monkeypatch):
+    monkeypatch.delitem(TAGS, Kind.AZIMUTH)
+    with pytest.raises(GeoAccuracyError, match="no place for the type") as raised:
+        write_gama(quadrilateral(Role.NEW, held=True), tmp_path / "out.gkf")
+    assert raised.value.details == ("azimuth A → B",)
+    assert not (tmp_path / "out.gkf").exists()
+    write_gama(quadrilateral(Role.NEW), tmp_path / "out.gkf")
+    assert len(read_gama(tmp_path / "out.gkf").observations) == 36
