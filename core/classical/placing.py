@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 from ..arrays import BoolArray, FloatArray
-from ..geodesy.ellipsoid import horizon
+from ..geodesy.ellipsoid import centre_of
 from ..geodesy.plane import Plane, choose_plane
 from ..i18n import tr
 from ..messages import Note
@@ -22,9 +22,7 @@ def ground_plane(crs: str, places: FloatArray) -> Plane:
     plane = choose_plane(crs, places)
     if plane.ellipsoid is None:
         return plane
-    angles = plane.angles(plane.from_user(places))
-    up = horizon(angles)[:, 2].mean(axis=0)
-    lon, lat = np.degrees([np.arctan2(up[1], up[0]), np.arctan2(up[2], np.hypot(up[0], up[1]))])
+    lon, lat = np.degrees(centre_of(plane.angles(plane.from_user(places))))
     radius = plane.ellipsoid.semi_major
     substitute = f"+proj=tmerc +lon_0={lon:.6f} +lat_0={lat:.6f} +a={radius} +b={plane.ellipsoid.semi_minor} +type=crs"
     plane = replace(plane, substitute=substitute, unit=1.0, notes=tuple(n for n in plane.notes if n.code != "plane"))

@@ -8,6 +8,8 @@ import numpy as np
 
 from ..arrays import FloatArray
 
+EARTH_RADIUS = 6_371_000.0  # metres, where a sphere will do
+
 
 @dataclass(frozen=True)
 class Ellipsoid:
@@ -35,3 +37,9 @@ def horizon(angles: FloatArray) -> FloatArray:
         [cos_lat * cos_lon, cos_lat * sin_lon, sin_lat],
     ]
     return np.array(rows).transpose(2, 0, 1)
+
+
+def centre_of(angles: FloatArray) -> FloatArray:
+    """The longitude and latitude of the places' mean normal, which holds across the antimeridian too."""
+    x, y, z = horizon(angles)[:, 2].mean(axis=0)
+    return np.array([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])

@@ -63,7 +63,7 @@ class Ground:
                 # A horizontal distance is the arc at the line's mean height; refraction bends a sight upwards.
                 value = value - self.refraction * arc / 2 if model.angular else arc * (radius + (low + high) / 2)
             if model.oriented:  # the convergence is the same for a whole set, and would hide arc to chord
-                value = value - self.plane.convergence(coordinates[:, :2])[station]
+                value = value - self.plane.convergence(coordinates[:, :2], angles)[station]
             result[chosen] = wrap(flat[chosen] - value) if model.angular else flat[chosen] - value
         return result
 

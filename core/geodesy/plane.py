@@ -11,7 +11,7 @@ from ..arrays import FloatArray, wrap
 from ..i18n import tr
 from ..messages import GeoAccuracyError, Note
 from . import proj
-from .ellipsoid import Ellipsoid, horizon
+from .ellipsoid import Ellipsoid, centre_of, horizon
 
 _MAX_SCALE_ERROR = 0.02
 _MAX_SHEAR = 1e-3
@@ -43,11 +43,10 @@ class Plane:
         """Longitude and latitude, in radians, of places in the plane."""
         return proj.unproject(self.substitute or self.crs, places / self.unit)
 
-    def convergence(self, places: FloatArray) -> FloatArray:
-        """The geodetic azimuth of the plane's north."""
+    def convergence(self, places: FloatArray, angles: FloatArray) -> FloatArray:
+        """The geodetic azimuth of the plane's north at `places`, whose longitudes and latitudes are `angles`."""
         ellipsoid = cast(Ellipsoid, self.ellipsoid)  # a local plane has no geodetic azimuths
-        angles, ahead = self.angles(places), self.angles(places + np.array([0, 1.0]))
-        step = ellipsoid.geocentric(ahead) - ellipsoid.geocentric(angles)
+        step = ellipsoid.geocentric(self.angles(places + np.array([0, 1.0]))) - ellipsoid.geocentric(angles)
         return np.arctan2(*np.einsum("nij,nj->in", horizon(angles)[:, :2], step))
 
     def north(self, places: FloatArray) -> FloatArray:
@@ -76,8 +75,7 @@ def choose_plane(crs: str, places: FloatArray) -> Plane:
     angles = proj.unproject(crs, places)
     if not (np.abs(angles) <= [2 * np.pi, np.pi / 2]).all():
         return _misplaced(facts)
-    up = horizon(angles)[:, 2].mean(axis=0)
-    centre = np.array([np.arctan2(up[1], up[0]), np.arctan2(up[2], np.hypot(up[0], up[1]))])
+    centre = centre_of(angles)
     plane = Plane(crs, facts.name, ellipsoid, meridian=facts.meridian)
     outside = _outside(facts, centre)
     if outside:
@@ -115,8 +113,8 @@ def _doubt_degrees(places: FloatArray) -> tuple[Note, ...]:
     if not 0 < extent < min(3, np.abs(places).min(axis=0).max() / 3):
         return ()
     message = tr(
-        "The coordinates look like degrees, but with no CRS they are taken as metres. If they are "
-        "degrees, set the layer's CRS."
+        "The coordinates look like degrees, but with no CRS they are taken as metres. If they are degrees, set the "
+        "layer's CRS."
     )
     return (Note("degrees", message),)
 

@@ -17,16 +17,16 @@ import numpy as np
 from ..arrays import FloatArray
 from ..i18n import tr
 from ..messages import GeoAccuracyError
+from ..network.instrument import ARC_SECOND, PPM
 from ..progress import checkpoint
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 Area = tuple[float, float, float, float]  # west, south, east and north, in degrees
-_ARC_SECOND = np.pi / 648_000
 _TRANSVERSE_MERCATOR = "9807"
 _HELMERT_PARAMETERS = {  # EPSG's code: our unit
     **dict.fromkeys(("8605", "8606", "8607"), 1.0),
-    **dict.fromkeys(("8608", "8609", "8610"), _ARC_SECOND),
-    "8611": 1e-6,
+    **dict.fromkeys(("8608", "8609", "8610"), ARC_SECOND),
+    "8611": PPM,
 }
 _thread = ThreadPoolExecutor(1, thread_name_prefix="geoaccuracy-proj")
 

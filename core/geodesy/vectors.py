@@ -27,8 +27,9 @@ def station_frames(plane: Plane, places: FloatArray) -> FloatArray:
         )
         raise GeoAccuracyError(message)
     places = np.where(np.isnan(places), np.nanmean(places, axis=0), places)
-    east, north, up = horizon(plane.angles(places)).transpose(1, 0, 2)
-    turn = plane.convergence(places)[:, None]
+    angles = plane.angles(places)
+    east, north, up = horizon(angles).transpose(1, 0, 2)
+    turn = plane.convergence(places, angles)[:, None]
     return np.stack(
         [np.cos(turn) * east - np.sin(turn) * north, np.sin(turn) * east + np.cos(turn) * north, up], axis=1
     )

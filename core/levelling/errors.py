@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import FloatArray, IntArray, TextArray
+from ..geodesy.ellipsoid import EARTH_RADIUS
 from ..i18n import tr
 from ..messages import GeoAccuracyError
 from ..network.instrument import ARC_SECOND, MILLIMETRE, Instrument
 
-RADIUS = 6_371_000.0
 LONGEST = 2000.0  # metres, up to which the method was shown to hold
 _LIMIT_IN_SIGMAS = 2
 
@@ -54,7 +54,7 @@ class Errors:
         refraction = np.where(
             (angles > 0).all(axis=1),
             np.where(corrected, self.corrected, self.uncorrected) ** 2 / 2,
-            self.uncorrected**2 + (self.coefficient * slope / (2 * RADIUS)) ** 2,
+            self.uncorrected**2 + (self.coefficient * slope / (2 * EARTH_RADIUS)) ** 2,
         )
         heights = 2 * self.height**2 * (shares**2).sum(axis=1)
         return np.sqrt(np.square(length) * (pointing + refraction) + (dh / slope) ** 2 * measured + heights)

@@ -12,11 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, TextArray
+from ..geodesy.ellipsoid import EARTH_RADIUS
 from ..i18n import tr
 from ..messages import Note
 from ..network.checks import raise_faults
 from ..network.instrument import ARC_SECOND, MILLIMETRE, PPM
-from .errors import LONGEST, RADIUS, Errors
+from .errors import LONGEST, Errors
 from .sights import Sights
 
 _STANDARD_AIR = (1013.25, 15.0)  # hPa and °C
@@ -58,7 +59,7 @@ class Lines:
     @property
     def coefficients(self) -> FloatArray:
         """Of refraction: the earth's radius over the ray's."""
-        return self.refraction * 2 * RADIUS / np.hypot(self.distance, self.dh)[:, None]
+        return self.refraction * 2 * EARTH_RADIUS / np.hypot(self.distance, self.dh)[:, None]
 
 
 class _Pairing:
@@ -105,15 +106,15 @@ class _Pairing:
         sights = self.sights
         rise = self.sign * dh[self.line] + sights.prism_height - sights.edm_height
         sloping = self.count(self.slope).any(axis=1)[self.line]
-        lift = 1 + (sights.edm_height + sights.prism_height) / (2 * RADIUS)
+        lift = 1 + (sights.edm_height + sights.prism_height) / (2 * EARTH_RADIUS)
         return np.where(sloping, np.sqrt(np.maximum(self.slope**2 - rise**2, 1e-6)) / lift, sights.distance)
 
     def refraction(self, dh: FloatArray) -> FloatArray:
         """By sight, if the lines' height differences are these."""
         sights, level = self.sights, self.mean(self.distances(dh))[self.line]
         rise = self.sign * dh[self.line] + sights.target_height - sights.instrument_height
-        lift = 1 + (sights.instrument_height + sights.target_height) / (2 * RADIUS)
-        return np.arctan2(level * lift, rise) + level / (2 * RADIUS) - sights.zenith
+        lift = 1 + (sights.instrument_height + sights.target_height) / (2 * EARTH_RADIUS)
+        return np.arctan2(level * lift, rise) + level / (2 * EARTH_RADIUS) - sights.zenith
 
     def solve(self, shares: FloatArray, expected: FloatArray, start: FloatArray) -> FloatArray:
         """Newton's method for the height difference at which the weighted anomalous refraction of the ends cancels."""

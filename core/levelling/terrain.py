@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..geodesy.ellipsoid import EARTH_RADIUS
 from ..i18n import tr
 from ..messages import Note
 from ..progress import Progress
 from ..terrain.profiles import Profile
-from .errors import RADIUS
 from .sights import Sights
 
 _STEPS = 2000
@@ -22,7 +22,7 @@ def equivalent_height(profile: Profile, instrument: float, target: float) -> flo
     """1/hₑ = 2/S² · ∫ (S − l) / h(l) dl, for marks on the ground. NaN if the ray meets the ground, or has none."""
     share = (np.arange(_STEPS) + 0.5) / _STEPS
     ray = (1 - share) * (profile.ground[0] + instrument) + share * (profile.ground[-1] + target)
-    bulge = share * (1 - share) * profile.length**2 / (2 * RADIUS)
+    bulge = share * (1 - share) * profile.length**2 / (2 * EARTH_RADIUS)
     above = ray - bulge - np.interp(share * profile.length, profile.distance, profile.ground)
     return float(1 / np.mean(2 * (1 - share) / above)) if (above > _LOWEST).all() else np.nan
 

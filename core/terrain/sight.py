@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import FloatArray
+from ..geodesy.ellipsoid import EARTH_RADIUS
 from .profiles import Profile
 
-EARTH_RADIUS = 6_371_000.0
 _TOUCH = 1e-4  # metres of rounding, by which a ray may dip and still pass
 _END = 0.1  # of the length: what the middle of a sight leaves out at each end
 
