@@ -83,7 +83,7 @@ class Fit:
 
 def fit(problem: Problem, pairs: IntArray, progress: Progress, rough: bool = False) -> Fit:
     """The problem's coordinates become the solution's, so that the next fit starts from them."""
-    solution = solve(problem, pairs, stage(progress, 0, 0.65), rough)
+    solution = solve(problem, stage(progress, 0, 0.65), pairs, rough)
     problem.coordinates = solution.coordinates
     cofactors = solution.normal.cofactors(solution.fit, stage(progress, 0.65, 0.88))
     reliability = assess(solution, cofactors, stage(progress, 0.88, 1))

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..geodesy.ground import Ground
 from ..geodesy.plane import Plane
 from ..messages import Note
-from ..network.model import Correlations, Network
+from ..network.model import Network
 from .results import Status
 
 # A removed row stays in the solution with no weight to speak of, which gives its residual and that residual's error.
@@ -51,13 +49,14 @@ class Problem:
         """The rows to solve with, under their present weights."""
         network = self.network
         if (self.inflation != 1).any():
-            rows, pairs = network.observations, network.correlations
-            kept = np.maximum(self.inflation[pairs.first], self.inflation[pairs.second]) <= _DECOUPLED
-            pairs = Correlations(pairs.first[kept], pairs.second[kept], pairs.coefficient[kept])
-            network = replace(
-                network, observations=replace(rows, sigma=rows.sigma * self.inflation), correlations=pairs
-            )
+            rows = replace(network.observations, sigma=network.observations.sigma * self.inflation)
+            pairs = network.correlations.within(self.inflation <= _DECOUPLED)
+            network = replace(network, observations=rows, correlations=pairs)
         return network.keeping(self.used)
+
+    def lacking(self) -> tuple[str, ...]:
+        """Each undetermined point, with what it lacks."""
+        return tuple(f"{self.network.points.describe(point)}: {lack}" for point, lack in sorted(self.lacks.items()))
 
     def give_up(self, lost: BoolArray) -> None:
         """Leave out the rows that depend on the marked (n, 2) positions and heights."""

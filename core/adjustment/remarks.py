@@ -35,8 +35,7 @@ def undetermined_notes(problem: Problem, open_parts: BoolArray, unobserved: Bool
         yield Note(
             "undetermined", tr("These positions or heights are not determined. All others are solved."), tuple(details)
         )
-    left_out = tuple(network.describe(row) for row in np.flatnonzero(problem.status == Status.UNDETERMINED))
-    if left_out:
+    if left_out := network.describe_all(problem.status == Status.UNDETERMINED):
         yield Note("left_out", tr("Observations of undetermined points are left out."), left_out)
 
 
@@ -85,13 +84,9 @@ def datum_notes(solution: Solution) -> Iterator[Note]:
 
 def numerical_notes(solution: Solution, inaccuracy: float) -> Iterator[Note]:
     network, rows = solution.network, solution.network.observations
-    sharpened = tuple(network.describe(row) for row in np.flatnonzero(solution.held & ~rows.fixed))
-    if sharpened:
-        yield Note(
-            "held",
-            tr("Observations with a vanishing sigma are held exactly. Sigma is in mm or arc seconds."),
-            sharpened,
-        )
+    if sharpened := network.describe_all(solution.held & ~rows.fixed):
+        message = tr("Observations with a vanishing sigma are held exactly. Sigma is in mm or arc seconds.")
+        yield Note("held", message, sharpened)
     details, unit, angular = [], rows.trait("unit"), rows.trait("angular")
     for row in np.flatnonzero(solution.held)[solution.normal.superfluous]:
         misfit = abs(solution.residual[row]) / unit[row]

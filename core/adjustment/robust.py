@@ -22,7 +22,6 @@ _MOST_INFLATION = 1e4
 _FULL_WEIGHT = 3.0  # standardised residuals up to this keep their weight
 _ROUNDS = 40
 _TRIALS = 3
-_NO_PAIRS = np.empty((0, 2), np.intp)
 
 
 def gross_rows(problem: Problem, misclosure: FloatArray) -> BoolArray:
@@ -39,7 +38,7 @@ def screen(problem: Problem, progress: Progress) -> bool:
     for number, half in enumerate(_SCREENS):
         problem.soften(_softening(problem, misclosure, half))
         report = stage(progress, number / len(_SCREENS), (number + 1) / len(_SCREENS))
-        solution = solve(problem, _NO_PAIRS, report, rough=True)
+        solution = solve(problem, report, rough=True)
         problem.coordinates, misclosure = solution.coordinates, solution.residual
     return keep_soft(problem, misclosure).any().item()
 
@@ -64,7 +63,7 @@ def guiltiest(problem: Problem, worst: int, suspects: IntArray, progress: Progre
         trial.inflation[worst] = 1
         trial.remove(row)
         try:
-            residual = solve(trial, _NO_PAIRS, progress, rough=True).residual
+            residual = solve(trial, progress, rough=True).residual
         except GeoAccuracyError:
             return np.inf
         return np.inf if trial.lacks != problem.lacks else float(np.log1p(_measures(trial, residual)[1] ** 2).sum())

@@ -32,6 +32,7 @@ _NEARLY_FREE = 0.02  # a step that changes the rows by less than this share of i
 _FITTING = 100  # sigmas; a larger misclosure points to a blunder
 _UNLIKE = 100  # a ratio of sigmas from which the weights, not the geometry, may be what makes a pivot vanish
 _EXACT = 2e-7  # metres; a finer sigma would drown the other rows in rounding, so its row is held exactly
+_NO_PAIRS = np.empty((0, 2), np.intp)
 
 
 @dataclass(frozen=True)
@@ -76,13 +77,12 @@ class _Undetermined(Exception):
         self.lost, self.moved = lost, moved
 
 
-def solve(problem: Problem, pairs: IntArray, progress: Progress, rough: bool = False) -> Solution:
+def solve(problem: Problem, progress: Progress, pairs: IntArray = _NO_PAIRS, rough: bool = False) -> Solution:
     """`pairs` are further pairs of points whose covariance will be wanted. A `rough` solution stops early."""
     while True:
         network = problem.in_use()
         if not len(network.observations):
-            details = [f"{network.points.describe(point)}: {lack}" for point, lack in sorted(problem.lacks.items())]
-            raise GeoAccuracyError(tr("The observations determine no point."), details)
+            raise GeoAccuracyError(tr("The observations determine no point."), problem.lacking())
         try:
             solution = _Iteration(problem, network, pairs, stage(progress, 0, 0.25)).run(
                 rough, stage(progress, 0.25, 1)

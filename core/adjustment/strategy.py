@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
-
 from ..arrays import IntArray
 from ..i18n import tr
 from ..messages import GeoAccuracyError, Note
@@ -67,8 +65,7 @@ def _plain_fit(problem: Problem, options: Options, pairs: IntArray, progress: Pr
                 "These observations are grossly wrong, and distort the whole result. Check their names and values, or "
                 "turn on the removal of outliers."
             )
-            details = tuple(rescued.solution.network.describe(row) for row in np.flatnonzero(rescued.removed))
-            problem.notes.append(Note("gross", message, details))
+            problem.notes.append(Note("gross", message, rescued.solution.network.describe_all(rescued.removed)))
     return current
 
 

@@ -10,7 +10,7 @@ from scipy import sparse
 from ..arrays import BoolArray, FloatArray, IntArray, components, entries, grouped
 from ..i18n import tr
 from ..messages import GeoAccuracyError
-from ..network.model import Correlations, Network
+from ..network.model import Network
 
 MAX_GROUP = 3000
 
@@ -29,14 +29,11 @@ def group_rows(group: IntArray, chosen: IntArray, size: int) -> IntArray:
 
 def weigh(network: Network, sigma: FloatArray, held: BoolArray) -> Weights:
     """A `held` row has no error, so it has no covariance with any other."""
-    given, count = network.correlations, len(sigma)
-    kept = ~(held[given.first] | held[given.second])
-    pairs = Correlations(given.first[kept], given.second[kept], given.coefficient[kept])
+    pairs, count = network.correlations.within(~held), len(sigma)
     if not len(pairs):
         return Weights(np.arange(count), sparse.diags(1 / sigma, format="csr"))
     group = components(count, pairs.first, pairs.second)
-    correlation = sparse.csr_matrix((pairs.coefficient, (pairs.first, pairs.second)), (count, count))
-    correlation = correlation + correlation.T + sparse.identity(count, format="csr")
+    correlation = pairs.matrix(count)
     triplets = []
     for size, chosen in grouped(np.bincount(group)):
         rows = group_rows(group, chosen, size)

@@ -65,8 +65,7 @@ def misclosures(result: Result, *, progress: Progress = silent) -> Misclosures:
     kind = np.array([figure.kind for figure in figures], object)
     value = np.where(kind == "triangle", wrap(value), value)
     scaled = summing @ sparse.diags(np.nan_to_num(found.sigma))
-    upper = sparse.csr_matrix((pairs.coefficient, (pairs.first, pairs.second)), (len(rows), len(rows)))
-    sigma = np.sqrt(np.asarray(scaled.multiply(scaled + 2 * scaled @ upper).sum(axis=1)).ravel())
+    sigma = np.sqrt(np.asarray(scaled.multiply(scaled @ pairs.matrix(len(rows))).sum(axis=1)).ravel())
     return Misclosures(
         kind,
         np.array([figure.component for figure in figures], object),

@@ -72,16 +72,15 @@ def free_epoch(network: Network, options: Options, measured: bool, title: str, p
     free = replace(network, points=replace(points, coordinates=coordinates, role=roles, height_role=roles))
     try:
         problem = prepare(free.keeping(~control), options, measured, stage(progress, 0, 0.2))
-        solution = solve(problem, np.empty((0, 2), np.intp), stage(progress, 0.2, 1))
+        solution = solve(problem, stage(progress, 0.2, 1))
     except GeoAccuracyError as error:
         raise GeoAccuracyError(f"{title}: {error.message}", error.details) from None
     notes = list(problem.notes)
     if control.any():
         message = tr("Observed positions and values held fixed are control, and are left out.")
-        notes.append(Note("control_rows", message, tuple(network.describe(row) for row in np.flatnonzero(control))))
+        notes.append(Note("control_rows", message, network.describe_all(control)))
     if problem.lacks:
-        details = tuple(f"{points.describe(point)}: {lack}" for point, lack in sorted(problem.lacks.items()))
-        notes.append(Note("undetermined", tr("Without control, these points are not determined."), details))
+        notes.append(Note("undetermined", tr("Without control, these points are not determined."), problem.lacking()))
     misfit = float(np.sum((solution.weights.whitening @ solution.residual) ** 2)) if measured else 0.0
     if solution.dof and misfit > chdtri(solution.dof, 0.025):
         message = tr(

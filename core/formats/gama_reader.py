@@ -247,11 +247,10 @@ class _Reader:
                 "Observations that name a coordinate which the file neither fixes nor adjusts are disabled, as in GNU "
                 "Gama. Enable them to have that coordinate computed."
             )
-            notes.append(Note("disabled", message, tuple(network.describe(row) for row in np.flatnonzero(disabled))))
-        bare = np.flatnonzero(~(rows.sigma > 0) & ~disabled)
-        if len(bare):
+            notes.append(Note("disabled", message, network.describe_all(disabled)))
+        if bare := network.describe_all(~(rows.sigma > 0) & ~disabled):
             message = tr("The file gives these observations no stdev, so they will take the instrument's.")
-            notes.append(Note("no_stdev", message, tuple(network.describe(row) for row in bare)))
+            notes.append(Note("no_stdev", message, bare))
         return replace(network, description=description, notes=tuple(notes))
 
     def point(self, element: Element, name: str) -> _Point:

@@ -16,7 +16,7 @@ from ..adjustment.preparation import prepare
 from ..adjustment.problem import Problem
 from ..adjustment.results import Status
 from ..adjustment.solver import solve
-from ..arrays import FloatArray, IntArray, components, grouped
+from ..arrays import BoolArray, FloatArray, IntArray, components, grouped
 from ..i18n import tr
 from ..messages import GeoAccuracyError, Note
 from ..network.checks import raise_faults
@@ -68,32 +68,22 @@ class _Writer:
         complete &= problem.used | ~np.isnan(problem.network.observations.value)
         self.network = network = problem.network.keeping(complete)
         self.rows = rows = network.observations
-        if foreign := np.flatnonzero(~np.isin(rows.kind, [*TAGS, *_CLUSTERS])).tolist():
+        if foreign := network.describe_all(~np.isin(rows.kind, [*TAGS, *_CLUSTERS])):
             message = tr("Gama's format has no place for the type of these observations. Disable them.")
-            raise GeoAccuracyError(message, [network.describe(row) for row in foreign])
-        self.say(
-            "left_out",
-            tr("Observations of points that cannot be placed, with no sigma or value, are left out."),
-            [
-                problem.network.describe(row)
-                for row in np.flatnonzero(~complete & (problem.status == Status.UNDETERMINED))
-            ],
-        )
-        self.say(
-            "held",
-            tr("Gama cannot hold a value exactly, so these get a tiny stdev."),
-            [network.describe(row) for row in np.flatnonzero(rows.fixed)],
-        )
+            raise GeoAccuracyError(message, foreign)
+        if lost := problem.network.describe_all(~complete & (problem.status == Status.UNDETERMINED)):
+            message = tr("Observations of points that cannot be placed, with no sigma or value, are left out.")
+            problem.notes.append(Note("left_out", message, lost))
+        if held := network.describe_all(rows.fixed):
+            problem.notes.append(Note("held", tr("Gama cannot hold a value exactly, so these get a tiny stdev."), held))
         self.sets, self.item = rows.orientations(), item_leaders(rows)
         self.tags = np.array([_CLUSTERS.get(kind, "obs") for kind in Kind])[rows.kind]
         angular = rows.trait("angular")
         self.stdev = np.where(rows.fixed, _HELD_STDEV, rows.sigma / np.where(angular, GON / 10_000, MILLIMETRE))
         values = self.values(np.flatnonzero(problem.used[complete]), progress)
         self.value = np.where(angular, values % (2 * np.pi) / GON, values)
-        pairs = network.correlations
-        upper = sparse.csr_matrix((pairs.coefficient, (pairs.first, pairs.second)), (len(rows), len(rows)))
-        self.correlation = upper + upper.T
-        self.correlated = np.diff(self.correlation.indptr) > 0
+        self.correlation = network.correlations.matrix(len(rows))
+        self.correlated = np.diff(self.correlation.indptr) > 1
         text = tr("its id has a control character, which XML cannot hold. Rename it.")
         raise_faults(
             [
@@ -102,10 +92,6 @@ class _Writer:
                 if _NOT_XML.search(name)
             ]
         )
-
-    def say(self, code: str, message: str, details: list[str]) -> None:
-        if details:
-            self.problem.notes.append(Note(code, message, tuple(details)))
 
     def values(self, placed: IntArray, progress: Progress) -> FloatArray:
         problem, values = self.problem, self.rows.value.copy()
@@ -153,7 +139,7 @@ class _Writer:
                     )
             yield _tag("point", attributes)
 
-    def carrying(self) -> np.ndarray:
+    def carrying(self) -> BoolArray:
         """Gama needs the datum spelled out: in a part with too little control and no datum points, all carry it."""
         rows, roles = self.rows, self.network.points.roles
         marked = roles == Role.DATUM
@@ -163,9 +149,8 @@ class _Writer:
             anchored[ends[ends[:, 1] == NONE, 0]] = True
             linked = np.where(ends == NONE, ends[:, :1], ends)
             part = components(len(roles), np.tile(linked[:, 0], 2), linked[:, 1:].T.ravel())
-            marked[:, axis] |= ((np.bincount(part, anchored) < enough) & (np.bincount(part, marked[:, axis]) == 0))[
-                part
-            ]
+            adrift = (np.bincount(part, anchored) < enough) & (np.bincount(part, marked[:, axis]) == 0)
+            marked[:, axis] |= adrift[part]
         return marked
 
     def clusters(self) -> IntArray:
@@ -235,7 +220,7 @@ class _Writer:
 
     def covariance(self, members: IntArray) -> Iterator[str]:
         stdev, size = self.stdev[members], len(members)
-        upper = sparse.triu(self.correlation[members][:, members], format="coo")
+        upper = sparse.triu(self.correlation[members][:, members], 1, format="coo")
         band = np.zeros((size, 1 + (upper.col - upper.row).max(initial=0)))
         band[:, 0] = stdev**2
         band[upper.row, upper.col - upper.row] = upper.data * stdev[upper.row] * stdev[upper.col]
@@ -248,7 +233,7 @@ def _best_coordinates(problem: Problem, progress: Progress) -> FloatArray:
     """Adjusted, as the reductions depend on them a little; but a network that will not adjust can still be exported."""
     try:
         with single_threaded():
-            return solve(problem.copy(), np.empty((0, 2), np.intp), progress).coordinates
+            return solve(problem.copy(), progress).coordinates
     except GeoAccuracyError:
         return problem.coordinates
 

@@ -37,7 +37,7 @@ def station_frames(plane: Plane, places: FloatArray) -> FloatArray:
 
 def turn_vectors(network: Network, frames: FloatArray) -> Network:
     """Only the axes turn. The grid's scale and the earth's curvature are left to the reductions."""
-    rows, pairs = network.observations, network.correlations
+    rows = network.observations
     chosen = np.flatnonzero(rows.geocentric)
     chosen = chosen[np.lexsort((rows.kind[chosen], item_leaders(rows)[chosen]))]
     if len(chosen) % 3 or (rows.kind[chosen].reshape(-1, 3) != VECTOR).any():
@@ -54,8 +54,7 @@ def turn_vectors(network: Network, frames: FloatArray) -> Network:
     others = np.setdiff1d(np.arange(len(rows)), triples)
     places = (np.append(others, triples.repeat(3, axis=1)), np.append(others, np.tile(triples, 3)))
     mixing = sparse.csr_matrix((np.append(np.ones(len(others)), blocks), places), (len(rows), len(rows)))
-    given = sparse.csr_matrix((pairs.coefficient, (pairs.first, pairs.second)), mixing.shape)
-    covariance = mixing @ (given + given.T + sparse.identity(len(rows))) @ mixing.T
+    covariance = mixing @ network.correlations.matrix(len(rows)) @ mixing.T
     if (covariance.diagonal() <= 0).any():
         message = tr(
             "The correlations of these observations are impossible together (not positive definite). Check them."

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
 
 from ..arrays import BoolArray, FloatArray, IntArray, TextArray
 from ..i18n import tr
@@ -221,11 +222,20 @@ class Correlations:
     def __len__(self) -> int:
         return len(self.first)
 
+    def within(self, marked: BoolArray) -> Correlations:
+        """The correlations between marked rows."""
+        both = marked[self.first] & marked[self.second]
+        return Correlations(self.first[both], self.second[both], self.coefficient[both])
+
     def among(self, kept: BoolArray) -> Correlations:
         """The correlations of the rows that are kept, in their new numbering."""
-        number = np.cumsum(kept) - 1
-        both = kept[self.first] & kept[self.second]
-        return Correlations(number[self.first[both]], number[self.second[both]], self.coefficient[both])
+        number, pairs = np.cumsum(kept) - 1, self.within(kept)
+        return Correlations(number[pairs.first], number[pairs.second], pairs.coefficient)
+
+    def matrix(self, count: int) -> sparse.csr_matrix:
+        """The whole correlation matrix of `count` rows."""
+        half = sparse.csr_matrix((self.coefficient, (self.first, self.second)), (count, count))
+        return half + half.T + sparse.identity(count, format="csr")
 
 
 @dataclass(frozen=True, eq=False)
@@ -273,6 +283,9 @@ class Network:
         return _placed(
             f"{model.word} {model.component}".strip() + " " + " → ".join(names), rows.source, rows.origin[row]
         )
+
+    def describe_all(self, marked: BoolArray) -> tuple[str, ...]:
+        return tuple(map(self.describe, np.flatnonzero(marked)))
 
 
 def _placed(what: str, source: str, origin: int) -> str:

@@ -50,7 +50,7 @@ def advise(network: Network, options: Options, count: int = 10, progress: Progre
         message = tr("Advice is given for up to {points} points and {rows:,} observations. Work on a part.")
         raise GeoAccuracyError(message.format(points=MAX_POINTS, rows=3 * MAX_SIGHTS))
     with single_threaded():
-        solution = solve(prepare(network, options, False, stage(progress, 0, 0)), np.empty((0, 2), np.intp), silent)
+        solution = solve(prepare(network, options, False, stage(progress, 0, 0)), silent)
         own, limits = solution.network.observations, options.tolerances
         extra = _candidates(solution, options)
         model = Model(solution, limits, extra)

@@ -89,7 +89,7 @@ def optimise(
     everything = Network(points, _candidates(sights, kinds), crs=crs)
     options, notes = _with_tolerances(everything, options)
     with single_threaded():
-        solution = solve(prepare(everything, options, False, stage(progress, 0, 0)), np.empty((0, 2), np.intp), silent)
+        solution = solve(prepare(everything, options, False, stage(progress, 0, 0)), silent)
         rows = solution.network.observations
         sigmas = np.column_stack(
             [
