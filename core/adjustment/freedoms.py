@@ -8,8 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import BoolArray, FloatArray, IntArray, components, grouped
-from ..i18n import tr
-from ..network.equations import leverage
+from ..network.equations import leverage, set_stations
 from ..network.kinds import HEIGHT
 from ..network.model import NONE, Observations
 from ..progress import checkpoint
@@ -25,9 +24,17 @@ class Freedom:
     points: IntArray
     parameters: IntArray
     motions: FloatArray  # of those parameters, one column for each
-    words: tuple[str, ...]
+    names: tuple[str, ...]  # of the motions: "position", "rotation", "scale", "tilt" or "height"
     similarity: FloatArray | None = None  # of a part in position: all similar motions, free or not
-    tilts: bool = False  # whether a tilt is among the free ones
+
+    @property
+    def axis(self) -> int:
+        """Its column in (n, 2) arrays of positions and heights."""
+        return int(self.similarity is None)
+
+    @property
+    def tilts(self) -> bool:
+        return "tilt" in self.names
 
 
 @dataclass(frozen=True)
@@ -39,6 +46,14 @@ class Parts:
     @property
     def defect(self) -> int:
         return sum(freedom.motions.shape[1] for freedom in self.freedoms)
+
+    @property
+    def floating(self) -> BoolArray:
+        """(n, 2) marks on the positions and heights of free parts."""
+        marks = np.zeros(self.labels.shape, bool)
+        for freedom in self.freedoms:
+            marks[freedom.points, freedom.axis] = True
+        return marks
 
 
 def find_parts(
@@ -57,7 +72,7 @@ def find_parts(
     freedoms = _position_freedoms(rows, coordinates, derivatives, labels, anchored, fixed)
     for part, points in grouped(labels[:, 1]):
         if part != NONE and not anchored[points, 1].any():
-            freedoms.append(Freedom(points, 3 * points + HEIGHT, np.ones((len(points), 1)), (tr("height"),)))
+            freedoms.append(Freedom(points, 3 * points + HEIGHT, np.ones((len(points), 1)), ("height",)))
     return Parts(labels, anchored, freedoms)
 
 
@@ -69,15 +84,14 @@ def _position_freedoms(
     anchored: BoolArray,
     fixed: BoolArray,
 ) -> list[Freedom]:
-    count, orientation = len(coordinates), rows.orientations()
+    count = len(coordinates)
     if (labels[:, 0] == NONE).all():
         return []
     spatial = np.zeros(count, bool)
     spatial[rows.ends[rows.trait("plane") & rows.trait("height"), :2]] = True
     similar, radius = _similar_motions(coordinates, labels, anchored, spatial)
     checkpoint()
-    stations = np.zeros(derivatives.shape[1] - 3 * count, np.intp)
-    stations[orientation[orientation != NONE]] = rows.station[orientation != NONE]
+    stations = set_stations(rows, rows.orientations())
     turned = np.zeros((len(stations), 6))
     turned[:, _TURN] = 1 / radius[stations]
     motions = np.vstack([similar.reshape(-1, 6), turned])
@@ -103,10 +117,7 @@ def _position_freedoms(
             parameters = np.append(
                 3 * points[:, None] + np.arange(3), 3 * count + sets_of.get(part, np.empty(0, np.intp))
             )
-            words = _words(unseen)
-            freedoms.append(
-                Freedom(points, parameters, motions[parameters] @ unseen, words, similar[points], tr("tilt") in words)
-            )
+            freedoms.append(Freedom(points, parameters, motions[parameters] @ unseen, _names(unseen), similar[points]))
     return freedoms
 
 
@@ -143,17 +154,12 @@ def _means(labels: IntArray, values: FloatArray, counted: BoolArray) -> FloatArr
     return (np.bincount(labels, values * counted) / np.maximum(np.bincount(labels, counted), 1))[labels]
 
 
-def _words(unseen: FloatArray) -> tuple[str, ...]:
+def _names(unseen: FloatArray) -> tuple[str, ...]:
     """Names for a basis of motions. A turn about a fixed point is a turn, though it shifts the centre too."""
     basis = np.linalg.qr(unseen)[0]
-    words, rank = [], 0
-    for first, word in (
-        (_TILT_EAST, tr("tilt")),
-        (SCALE, tr("scale")),
-        (_TURN, tr("rotation")),
-        (_SHIFT_EAST, tr("position")),
-    ):
+    names, rank = [], 0
+    for first, name in ((_TILT_EAST, "tilt"), (SCALE, "scale"), (_TURN, "rotation"), (_SHIFT_EAST, "position")):
         previous, rank = rank, np.linalg.matrix_rank(basis[first:], tol=1e-6)
         if rank > previous:
-            words.append(word)
-    return tuple(words[::-1])
+            names.append(name)
+    return tuple(names[::-1])

@@ -55,9 +55,16 @@ def datum_notes(solution: Solution) -> Iterator[Note]:
             yield Note("parts", message.format(count=len(details)), details)
 
     carrying, roles = carriers(parts, points.roles), points.roles
+    words = {
+        "position": tr("position"),
+        "rotation": tr("rotation"),
+        "scale": tr("scale"),
+        "tilt": tr("tilt"),
+        "height": tr("height"),
+    }
     free, surprising = [], False
     for freedom in parts.freedoms:
-        axis = int(freedom.similarity is None)
+        axis = freedom.axis
         chosen = carrying[freedom.points, axis]
         motions = (
             freedom.motions
@@ -71,9 +78,8 @@ def datum_notes(solution: Solution) -> Iterator[Note]:
             text = tr("{what}: carried by {names}")
         # Control that does not suffice is more often a slip than a choice.
         surprising |= bool(parts.anchored[:, axis].any() and not (roles[freedom.points, axis] == Role.DATUM).any())
-        free.append(
-            text.format(what=", ".join(freedom.words), names=listed(points.ids[freedom.points[chosen]], chosen.sum()))
-        )
+        what = ", ".join(words[name] for name in freedom.names)
+        free.append(text.format(what=what, names=listed(points.ids[freedom.points[chosen]], chosen.sum())))
     if free:
         message = tr(
             "The network is free, with a datum defect of {defect}: its errors are relative to the points that "

@@ -122,11 +122,8 @@ class Tables:
 
     def _in_one_datum(self, start: IntArray, end: IntArray) -> BoolArray:
         """(n, 2). Nothing relates a free part to anything outside it."""
-        parts = self._solution.parts
-        floating = np.zeros(parts.labels.shape, bool)
-        for freedom in parts.freedoms:
-            floating[freedom.points, int(freedom.similarity is None)] = True
-        return (parts.labels[start] == parts.labels[end]) | ~(floating[start] | floating[end])
+        labels, floating = self._solution.parts.labels, self._solution.parts.floating
+        return (labels[start] == labels[end]) | ~(floating[start] | floating[end])
 
     def observations(self, final: Fit, options: Options) -> ObservationResults:
         used, status, reliability = self._problem.used, self._problem.status, final.reliability

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..memory import MemoryBudget
+from ..network.equations import set_stations
 from ..network.model import NONE, Observations
 from ..progress import Progress, checkpoint, stage
 from ..sparse.ordering import dissect
@@ -49,8 +50,7 @@ def arrange(
     """`free` marks the (n, 3) coordinates to solve for. The pattern also covers the (k, 2) `pairs` of points."""
     count, orientation = len(free), rows.orientations()
     oriented = np.flatnonzero(orientation != NONE)
-    stations = np.zeros(orientation.max(initial=NONE) + 1, np.intp)
-    stations[orientation[oriented]] = rows.station[oriented]
+    stations = set_stations(rows, orientation)
     owner = np.append(np.repeat(np.arange(count), 3), stations)  # the point of each parameter
     parameters = np.flatnonzero(np.append(free.ravel(), np.ones(len(stations), bool)))
 

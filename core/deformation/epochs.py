@@ -103,12 +103,12 @@ def difference(first: Epoch, second: Epoch, leave_out: Sequence[str], progress: 
         for freedom in epoch.solution.parts.freedoms
         if freedom.similarity is not None and np.isin(points, freedom.points).any()
     ]
-    turns, tilts = any(tr("rotation") in each.words for each in freedoms), any(each.tilts for each in freedoms)
+    turns, tilts = any("rotation" in each.names for each in freedoms), any(each.tilts for each in freedoms)
     # For each free scale, whether the heights follow it.
     scales = {
         bool(each.similarity[:, 2, SCALE].any())
         for each in freedoms
-        if each.similarity is not None and tr("scale") in each.words
+        if each.similarity is not None and "scale" in each.names
     }
     before, after = (np.where(used, each - _centre(each, used), 0) for each in (places, later))
     offsets = np.nan_to_num(places - _centre(places, np.isfinite(places)))

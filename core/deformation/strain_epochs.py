@@ -88,9 +88,7 @@ def network_epoch(network: Network, options: Options, result: Result) -> Epoch:
         blocks = variance * found.cofactors.between(unknowns[:, :, None], unknowns[:, None]).reshape(-1, 3, 2, 3, 2)
         turn = turning(problem.plane.north(solution.coordinates[:, :2]))[corners]
         blocks = np.einsum("niab,nibjc,njdc->niajd", turn, blocks, turn, optimize=True).reshape(-1, 6, 6)
-        floating = np.zeros(len(network.points), bool)
-        for freedom in solution.parts.freedoms:
-            floating[freedom.points] |= freedom.similarity is not None
+        floating = solution.parts.floating[:, 0]
         blocks[(np.ptp(solution.parts.labels[corners, 0], axis=1) > 0) & floating[corners].any(axis=1)] = np.nan
         return blocks
 

@@ -11,7 +11,7 @@ from ..arrays import FloatArray, IntArray
 from ..progress import checkpoint
 from .instrument import Instrument
 from .kinds import HEIGHT, MODELS, Kind, Model, Sights
-from .model import Observations
+from .model import NONE, Observations
 
 
 def by_kind(rows: Observations) -> Iterator[tuple[Model, IntArray]]:
@@ -59,6 +59,14 @@ def jacobian(rows: Observations, coordinates: FloatArray, orientations: IntArray
             triplets.append((np.full(len(chosen), -1.0), chosen, coordinates.size + orientations[chosen]))
     values, row, column = (np.concatenate(part) for part in zip(*triplets))
     return sparse.csr_matrix((values, (row, column)), (len(rows), coordinates.size + orientations.max(initial=-1) + 1))
+
+
+def set_stations(rows: Observations, orientations: IntArray) -> IntArray:
+    """The station of each orientation unknown."""
+    oriented = orientations != NONE
+    stations = np.zeros(orientations.max(initial=NONE) + 1, np.intp)
+    stations[orientations[oriented]] = rows.station[oriented]
+    return stations
 
 
 def leverage(derivatives: sparse.csr_matrix, points: int) -> FloatArray:
