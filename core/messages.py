@@ -36,8 +36,11 @@ class Note:
         return _with_details(self.message, self.details)
 
 
-def listed(names: Iterable[object], count: int) -> str:
-    """The first few of `count` names, for use inside a sentence."""
+def listed(names: Iterable[object], count: int | None = None) -> str:
+    """The first few names, for use inside a sentence. With their `count`, the others are never made."""
+    if count is None:
+        names = list(names)
+        count = len(names)
     text = ", ".join(str(name) for name in islice(names, SHOWN))
     return text if count <= SHOWN else tr("{names} and {count} more").format(names=text, count=count - SHOWN)
 

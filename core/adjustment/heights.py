@@ -47,10 +47,10 @@ def reduction_heights(
     taped = network.keeping(rows.kind == Kind.DISTANCE).observed()[:, 0]
     if (flat & taped).any() and (heights[~flat & ~np.isnan(heights)] > _WELL_ABOVE_SEA).all():
         message = tr("These points have a height of 0, far below the rest, and distances are reduced with it: {names}.")
-        notes.append(Note("zero_height", message.format(names=listed(points.ids[flat & taped], (flat & taped).sum()))))
+        notes.append(Note("zero_height", message.format(names=listed(points.ids[flat & taped]))))
     if options.mean_height is not None:
         return np.full(len(points), options.mean_height), options.geoid_height, notes
     if (bare := np.isnan(heights) & taped).any():
         message = tr("To reduce distances, points without a height take that of their nearest neighbour: {names}.")
-        notes.append(Note("borrowed_height", message.format(names=listed(points.ids[bare], bare.sum()))))
+        notes.append(Note("borrowed_height", message.format(names=listed(points.ids[bare]))))
     return nearest_heights(coordinates), options.geoid_height, notes

@@ -51,7 +51,7 @@ def datum_notes(solution: Solution) -> Iterator[Note]:
         ),
     ):
         if len(np.unique(labels[(labels != NONE) & linked])) > 1:
-            details = tuple(listed(points.ids[rows], len(rows)) for part, rows in grouped(labels) if part != NONE)
+            details = tuple(listed(points.ids[rows]) for part, rows in grouped(labels) if part != NONE)
             yield Note("parts", message.format(count=len(details)), details)
 
     carrying, roles = carriers(parts, points.roles), points.roles
@@ -79,7 +79,7 @@ def datum_notes(solution: Solution) -> Iterator[Note]:
         # Control that does not suffice is more often a slip than a choice.
         surprising |= bool(parts.anchored[:, axis].any() and not (roles[freedom.points, axis] == Role.DATUM).any())
         what = ", ".join(words[name] for name in freedom.names)
-        free.append(text.format(what=what, names=listed(points.ids[freedom.points[chosen]], chosen.sum())))
+        free.append(text.format(what=what, names=listed(points.ids[freedom.points[chosen]])))
     if free:
         message = tr(
             "The network is free, with a datum defect of {defect}: its errors are relative to the points that "

@@ -74,7 +74,7 @@ def variance_notes(found: tuple[Group, ...]) -> Iterator[Note]:
     ]
     if unsure:
         message = tr("The variance of these groups cannot be estimated well, as too little checks them: {names}.")
-        yield Note("variance_unsure", message.format(names=listed(unsure, len(unsure))))
+        yield Note("variance_unsure", message.format(names=listed(unsure)))
 
 
 def _estimates(current: Fit, labels: IntArray, count: int) -> tuple[FloatArray, FloatArray, FloatArray]:

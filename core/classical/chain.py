@@ -168,7 +168,7 @@ def _notes(chain: Chain, unused: IntArray) -> list[Note]:
             np.flatnonzero(long) + 1,
         ),
     )
-    return [Note(code, text.format(names=listed(names, len(names)))) for code, text, names in cases if len(names)]
+    return [Note(code, text.format(names=listed(names))) for code, text, names in cases if len(names)]
 
 
 def side_rows(result: Result, pairs: list[tuple[str, str]]) -> IntArray:

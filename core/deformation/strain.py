@@ -62,7 +62,7 @@ def strain_field(
     numbers = [{name: row for row, name in enumerate(epoch.ids)} for epoch in epochs]
     if unknown := [name for name in leave_out if not any(name in each for each in numbers)]:
         message = tr("These points to leave out are in no epoch: {names}. Check their ids.")
-        raise GeoAccuracyError(message.format(names=listed(unknown, len(unknown))))
+        raise GeoAccuracyError(message.format(names=listed(unknown)))
     present = [set(epoch.ids[np.isfinite(epoch.places).all(axis=1)]) for epoch in epochs]
     wanted = [name for name in dict.fromkeys(name for each in numbers for name in each) if name not in leave_out]
     for number, names in enumerate(present, 1):
@@ -105,7 +105,7 @@ def strain_field(
     corners, covariances = corners[related], [each[related] for each in covariances]
     if len(unused := np.setdiff1d(np.flatnonzero(common), corners)):
         message = tr("These points are in no triangle: {names}.")
-        notes.append(Note("unused", message.format(names=listed(ids[unused], len(unused)))))
+        notes.append(Note("unused", message.format(names=listed(ids[unused]))))
 
     checkpoint()
     vertices = [each[chosen[related]] for each, chosen in zip(places, rows)]

@@ -57,7 +57,7 @@ def read_epoch(sheet: Sheet, crs: str, sigma: float | None = None) -> Epoch:
     if sigma is not None and blank.any():
         errors[np.isnan(errors)] = sigma
         message = tr("In '{name}', these points have no errors and are given {error:g} mm: {names}.").format(
-            name=sheet.name, error=sigma / MILLIMETRE, names=listed(points.ids[blank], blank.sum())
+            name=sheet.name, error=sigma / MILLIMETRE, names=listed(points.ids[blank])
         )
         sheet.notes.append(Note("default_error", message, warning=False))
     text = tr("sd_e_mm or sd_n_mm is empty or negative. Fill them, or give the error of points that have none.")

@@ -97,7 +97,7 @@ def _rates(first: Points, second: Points, years: float) -> tuple[FloatArray, Flo
         ),
     ):
         if len(names):
-            notes.append(Note(code, message.format(names=listed(names, len(names)))))
+            notes.append(Note(code, message.format(names=listed(names))))
     return places[usable], rates[usable], np.hypot(*np.nan_to_num(sigmas).T) / abs(years), notes
 
 

@@ -22,7 +22,7 @@ def match(
     row_of = {name: row for row, name in enumerate(target.ids) if name not in unnamed}
     if unknown := sorted(set(exclude) - (row_of.keys() & set(source.ids))):
         message = tr("{names} cannot be left out: no common point has that id. Check the spelling.")
-        raise GeoAccuracyError(message.format(names=listed(unknown, len(unknown))))
+        raise GeoAccuracyError(message.format(names=listed(unknown)))
     partners = np.array([row_of.get(name, -1) for name in source.ids], int)
     placed, known = (np.isfinite(marks.places[:, : model.axes]).all(axis=1) for marks in (source, target))
     rows = np.flatnonzero((partners >= 0) & placed & known[partners])
@@ -46,6 +46,6 @@ def match(
             "Too few common points: this model needs at least {least}, and there are {count}. "
             "Add points that have the same id in both layers."
         )
-        details = [f"{note.message} {listed(note.details, len(note.details))}" for note in notes]
+        details = [f"{note.message} {listed(note.details)}" for note in notes]
         raise GeoAccuracyError(message.format(least=model.least_points, count=used.sum()), details)
     return rows, partners[rows], used, [*notes, *source.notes, *target.notes]

@@ -14,7 +14,7 @@ _THINNEST = 1e-4  # of a figure's length
 
 
 def check_figure(model: Model, ids: TextArray, source: FloatArray, target: FloatArray) -> None:
-    names = listed(ids, len(ids))
+    names = listed(ids)
     for places, side in ((source, tr("source")), (target, tr("target"))):
         spread = np.linalg.svd(places - places.mean(axis=0), compute_uv=False) / np.sqrt(len(ids))
         if spread[0] < _SAME_PLACE:

@@ -36,7 +36,7 @@ def remarks(fit: Fit, found: Estimate, stated: BoolArray, options: FitOptions) -
                 "'Common points to leave out', or tick 'Leave out bad common points'."
             )
         )
-        yield Note("suspect", message.format(names=listed(common.ids[common.suspect], common.suspect.sum())))
+        yield Note("suspect", message.format(names=listed(common.ids[common.suspect])))
     if is_exact(found):
         cause = (
             tr("The common points fit exactly, so the residuals say nothing about accuracy.")

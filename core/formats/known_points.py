@@ -58,7 +58,7 @@ def with_known_points(network: Network, known: Points) -> Network:
                 if foreign
                 else tr("The file's {what} cannot be checked against the known points, and are not used for: {names}.")
             )
-            names = listed(points.ids[dropped], int(dropped.sum()))
+            names = listed(points.ids[dropped])
             notes.append(
                 Note("other_system", message.format(what=what, names=names), warning=bool(held[dropped].any()))
             )
@@ -74,7 +74,7 @@ def with_known_points(network: Network, known: Points) -> Network:
         sigma_height=sigmas[:, 1],
     )
     fixed = points.ids[np.isin(roles, _HELD).any(axis=1)]
-    message = tr("Control, with the known points: {names}.").format(names=listed(fixed, len(fixed)) or tr("none"))
+    message = tr("Control, with the known points: {names}.").format(names=listed(fixed) or tr("none"))
     earlier = (note for note in network.notes if note.code != "file_coordinates")
     return replace(network, points=points, notes=(*earlier, *notes, Note("known", message, warning=False)))
 
@@ -99,9 +99,7 @@ def _match(points: Points, known: Points) -> tuple[IntArray, IntArray, list[Note
         message = tr(
             "No known point ({known}) has the id of a point in the file ({names}). Check the layer's id field."
         )
-        raise GeoAccuracyError(
-            message.format(known=listed(known.ids, len(known)), names=listed(points.ids, len(points)))
-        )
+        raise GeoAccuracyError(message.format(known=listed(known.ids), names=listed(points.ids)))
     notes = [
         Note(code, message, (", ".join(names),))
         for code, message, names in (

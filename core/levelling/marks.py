@@ -28,9 +28,7 @@ def marks_of(sights: Sights, sheet: Sheet, known: Points | None) -> tuple[Points
         getattr(points, name)[rows] = getattr(known, name)
     missing = np.delete(points.ids, rows)
     message = tr("These points of the sights are not in the layer of points, and are new: {names}.")
-    return points, [Note("new_points", message.format(names=listed(missing, len(missing))), warning=False)] * bool(
-        len(missing)
-    )
+    return points, [Note("new_points", message.format(names=listed(missing)), warning=False)] * bool(len(missing))
 
 
 def benchmarks(points: Points) -> FloatArray:

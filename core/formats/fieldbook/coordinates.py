@@ -71,7 +71,7 @@ def _summary(control: dict[str, Place], heights: dict[str, float], placed: bool)
         text = tr(
             "The file's given points are fixed: {names}; in height: {heights}. Other coordinates are approximate."
         )
-        return text.format(names=listed(control, len(control)), heights=listed(heights, len(heights)) or tr("none"))
+        return text.format(names=listed(control), heights=listed(heights) or tr("none"))
     if placed:
         return tr("The file fixes no point. Coordinates are approximate, on the axes of its stations.")
     return tr("The file places no point on the map. The adjustment computes the coordinates.")

@@ -42,7 +42,7 @@ def separate_reused(figures: list[Figure], book: Book) -> None:
             for mean in figure.means:
                 mean.target = renamed.get(mean.target, mean.target)
             text = tr("the set-ups at lines {first} and {second}: {names}")
-            names = listed(renamed.values(), len(renamed))
+            names = listed(renamed.values())
             details.append(text.format(first=earlier.setup.line, second=figure.setup.line, names=names))
     if details:
         message = tr("Two set-ups use the same names for points that lie differently. The later points are renamed.")
