@@ -15,6 +15,7 @@ from ..arrays import FloatArray, IntArray, TextArray
 from ..i18n import tr
 from ..messages import Note, listed
 from ..network.checks import raise_faults
+from ..network.ellipses import axis_errors
 from ..network.instrument import MILLIMETRE
 from ..network.model import Network, Role
 from ..progress import Progress, stage
@@ -48,9 +49,8 @@ def read_epoch(sheet: Sheet, crs: str, sigma: float | None = None) -> Epoch:
     rows = [row_of[feature] for feature in points.origin.tolist()]
     errors = np.column_stack([sheet.numbers(name) for name in ("sd_e_mm", "sd_n_mm")])[rows] * MILLIMETRE
     major, minor, azimuth = (sheet.numbers(name)[rows] for name in ("ell_a_mm", "ell_b_mm", "ell_az_deg"))
-    sin, cos = np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))
-    of_ellipse = np.column_stack([np.hypot(major * sin, minor * cos), np.hypot(major * cos, minor * sin)])
-    errors = np.where(np.isnan(errors), of_ellipse * MILLIMETRE, errors)
+    *of_ellipse, correlation = axis_errors(major, minor, np.radians(azimuth))
+    errors = np.where(np.isnan(errors), np.column_stack(of_ellipse) * MILLIMETRE, errors)
     places = points.coordinates[:, :2]
     located = np.isfinite(places).all(axis=1)
     blank = located & np.isnan(errors).any(axis=1)
@@ -63,9 +63,7 @@ def read_epoch(sheet: Sheet, crs: str, sigma: float | None = None) -> Epoch:
     text = tr("sd_e_mm or sd_n_mm is empty or negative. Fill them, or give the error of points that have none.")
     faulty = np.flatnonzero(located & ~(errors >= 0).all(axis=1))
     raise_faults([*sheet.faults, *(f"{points.describe(row)}: {text}" for row in faulty)])
-    product = of_ellipse.prod(axis=1)
-    correlation = np.nan_to_num((major**2 - minor**2) * sin * cos / np.where(product > 0, product, np.nan))
-    own = errors[:, :, None] * errors[:, None] * np.where(np.eye(2), 1, correlation[:, None, None])
+    own = errors[:, :, None] * errors[:, None] * np.where(np.eye(2), 1, np.nan_to_num(correlation)[:, None, None])
     message = tr(
         "The points of '{name}' are taken as uncorrelated. If they come from one network, give its observations: "
         "without them the errors of strain are usually overstated."

@@ -11,6 +11,7 @@ from ..geodesy import proj
 from ..i18n import tr
 from ..messages import GeoAccuracyError, Note
 from ..network.checks import raise_faults
+from ..network.ellipses import axis_errors
 from ..network.instrument import MILLIMETRE
 from ..tables.coordinates import locate
 from ..tables.headers import Field, FieldMap, unit_of
@@ -106,9 +107,7 @@ def _covariance(sheet: Sheet) -> FloatArray:
     azimuth, correlation = np.radians(sheet.numbers("ell_az_deg")), sheet.numbers("corr_en")
     for row in np.flatnonzero(np.abs(correlation) > 1).tolist():
         sheet.fault(row, tr("corr_en is {value:g}. Expected: from -1 to 1.").format(value=correlation[row]))
-    sine, cosine = np.sin(azimuth), np.cos(azimuth)
-    ellipse = np.hypot(major * sine, minor * cosine), np.hypot(major * cosine, minor * sine)
-    implied = (major**2 - minor**2) * sine * cosine / np.maximum(ellipse[0] * ellipse[1], 1e-30)
+    *ellipse, implied = axis_errors(major, minor, azimuth)
     east, north = _first(east, ellipse[0], both), _first(north, ellipse[1], both)
     mixed = np.nan_to_num(_first(correlation, implied)) * east * north
     return np.array([[east**2, mixed], [mixed, north**2]]).transpose(2, 0, 1)
