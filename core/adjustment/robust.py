@@ -107,8 +107,7 @@ def _measures(problem: Problem, misclosure: FloatArray) -> tuple[FloatArray, Flo
     judged = problem.status[problem.used] == Status.USED
     lever = leverage(jacobian(rows, coordinates, rows.orientations()), len(coordinates))
     length = np.sqrt(np.nansum((coordinates[rows.target] - coordinates[rows.station]) ** 2, axis=1))
-    length[(rows.target < 0) | np.isnan(coordinates[rows.station, 0] + coordinates[rows.target, 0]) | (length == 0)] = (
-        np.inf
-    )
+    unplaced = np.isnan(coordinates[rows.station, 0] + coordinates[rows.target, 0])
+    length[(rows.target < 0) | unplaced | (length == 0)] = np.inf
     size = np.abs(misclosure) * judged
     return size / lever / length, size / np.where(judged, rows.sigma, 1)

@@ -121,9 +121,9 @@ def removal_notes(problem: Problem, final: Fit, options: Options, progress: Prog
 
 def error_text(size: float, angular: bool, sign: str = "+") -> str:
     if not angular:
-        return (tr("{size} m") if abs(size) >= 1 else tr("{size} mm")).format(
-            size=f"{size:{sign}.3f}" if abs(size) >= 1 else f"{1000 * size:{sign}.1f}"
-        )
+        if abs(size) >= 1:
+            return tr("{size} m").format(size=f"{size:{sign}.3f}")
+        return tr("{size} mm").format(size=f"{1000 * size:{sign}.1f}")
     degrees = np.degrees(size)
     return f"{degrees:{sign}.4f}°" if abs(degrees) > 0.1 else f"{3600 * degrees:{sign}.1f}″"
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import FloatArray
+from ..arrays import FloatArray, wrap
 from ..geodesy import proj
 from ..i18n import tr
 from ..network.instrument import ARC_SECOND, PPM
@@ -36,10 +36,9 @@ def parameters(transformation: Transformation) -> list[Parameter]:
         errors = np.sqrt(np.diag(design @ covariance @ design.T))
         found += [Parameter(name, tr("m"), *figures) for name, *figures in zip(names, shifts, errors)]
 
-    values = _shape(model, matrix)[2]
+    names, angular, values = _shape(model, matrix)
     steps = [_shape(model, matrix + 1e-7 * generator @ matrix)[2] - values for generator in model.generators]
-    names, angular, _ = _shape(model, matrix)
-    slopes = np.where(angular, (np.array(steps) + np.pi) % (2 * np.pi) - np.pi, steps).T / 1e-7
+    slopes = np.where(angular, wrap(np.array(steps)), steps).T / 1e-7
     errors = np.sqrt(np.diag(slopes @ covariance[axes:, axes:] @ slopes.T))
     for name, angle, value, error in zip(names, angular, values, errors):
         unit, size = ("″", ARC_SECOND) if angle else (tr("ppm"), PPM)

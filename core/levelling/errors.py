@@ -26,9 +26,7 @@ class Errors:
     distance: float = Instrument.distance
     distance_scale: float = Instrument.distance_scale
     height: float = MILLIMETRE  # of an instrument or a target
-    corrected: float = (
-        ARC_SECOND  # of each end's refraction, where the sum is split by fluctuation or equivalent heights
-    )
+    corrected: float = ARC_SECOND  # of each end's refraction, with the sum split by fluctuation or equivalent heights
     uncorrected: float = 2 * ARC_SECOND
     coefficient: float = 0.3  # of refraction, on a sight with no return
     class_three: float = 10 * MILLIMETRE

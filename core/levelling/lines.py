@@ -41,7 +41,6 @@ class Lines:
 
     start: IntArray
     end: IntArray
-    first_sight: IntArray
     angles: IntArray  # (n, 2): how many were averaged
     dh: FloatArray
     distance: FloatArray  # horizontal, at the mean height
@@ -82,15 +81,15 @@ class _Pairing:
             density = pressure / _EDM_AIR[0] * (_EDM_AIR[1] + _KELVIN) / (temperature + _KELVIN)
             self.slope *= 1 + _EDM_REFRACTIVITY * np.nan_to_num(1 - density)
 
+    def _sums(self, values: FloatArray | BoolArray) -> FloatArray:
+        return np.bincount(2 * self.line + self.back, values, 2 * len(self.first)).astype(float).reshape(-1, 2)
+
     def count(self, values: FloatArray) -> IntArray:
-        return np.bincount(2 * self.line + self.back, ~np.isnan(values), 2 * len(self.first)).astype(int).reshape(-1, 2)
+        return self._sums(~np.isnan(values)).astype(int)
 
     def by_end(self, values: FloatArray) -> FloatArray:
-        sums, count = (
-            np.bincount(2 * self.line + self.back, np.nan_to_num(values), 2 * len(self.first)),
-            self.count(values),
-        )
-        return sums.reshape(-1, 2) / np.where(count, count, np.nan)
+        count = self.count(values)
+        return self._sums(np.nan_to_num(values)) / np.where(count, count, np.nan)
 
     def by_face(self, values: FloatArray) -> FloatArray:
         """By end, with each face counting once however often it was read, so that the index error cancels."""
@@ -160,9 +159,8 @@ def level(sights: Sights, settings: Settings = Settings()) -> Lines:  # noqa: B0
     check, limit = refraction.sum(axis=1) * (distance + dh**2 / distance), settings.check * np.maximum(kilometres, 0.3)
     apart = np.abs(by_sight - refraction[pairing.line, pairing.back.astype(int)]) > _ANGLES_APART
     apart |= np.abs(distances - distance[pairing.line]) > _DISTANCES_APART
-    astray = np.abs(pairing.sign * sights.levelled - dh[pairing.line]) > _LEVELLED_APART * (
-        0.3 + kilometres[pairing.line]
-    )
+    leeway = _LEVELLED_APART * (0.3 + kilometres[pairing.line])
+    astray = np.abs(pairing.sign * sights.levelled - dh[pairing.line]) > leeway
     offered = np.fmax.reduce([sights.fluctuation, sights.amplitude, sights.equivalent_height]) > 0
     flags = {
         "levelled": np.bincount(pairing.line, astray) > 0,
@@ -180,7 +178,6 @@ def level(sights: Sights, settings: Settings = Settings()) -> Lines:  # noqa: B0
     ends = sights.station[pairing.first], sights.target[pairing.first]
     columns = (
         *ends,
-        pairing.first,
         angles,
         dh,
         distance,

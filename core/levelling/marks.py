@@ -27,8 +27,10 @@ def marks_of(sights: Sights, sheet: Sheet, known: Points | None) -> tuple[Points
     for name in ("role", "height_role", "sigma_plane", "sigma_height"):
         getattr(points, name)[rows] = getattr(known, name)
     missing = np.delete(points.ids, rows)
+    if not len(missing):
+        return points, []
     message = tr("These points of the sights are not in the layer of points, and are new: {names}.")
-    return points, [Note("new_points", message.format(names=listed(missing)), warning=False)] * bool(len(missing))
+    return points, [Note("new_points", message.format(names=listed(missing)), warning=False)]
 
 
 def benchmarks(points: Points) -> FloatArray:

@@ -60,7 +60,7 @@ class Conversion:
     def heights(self, places: FloatArray) -> FloatArray:
         """As given; those of geocentric places are above their own ellipsoid."""
         if proj.describe(self.source_crs).geocentric:
-            places = proj.transform(_joined(list(proj.footing(self.source_crs).to_degrees)), places)
+            places = proj.transform(_joined(proj.footing(self.source_crs).to_degrees), places)
         return places[:, 2]
 
     def spatial(self, places: FloatArray) -> FloatArray:
@@ -125,8 +125,8 @@ def choose_and_check(
     bounded = any(leg.shift.area for leg in legs)
     if bounded and not target_crs and _covered(conversion, np.array([middle, middle[::-1]])).all():
         message = tr(
-            "The points lie near latitude {lat:.1f}°, longitude {lon:.1f}°. If you meant the "
-            "reverse, the two are swapped."
+            "The points lie near latitude {lat:.1f}°, longitude {lon:.1f}°. "
+            "If you meant the reverse, the two are swapped."
         )
         note = Note("either_way", message.format(lon=middle[0], lat=middle[1]), warning=False)
         conversion = replace(conversion, notes=(*conversion.notes, note))
@@ -187,7 +187,7 @@ def doubt_notes(conversion: Conversion, doubts: dict[str, BoolArray], names: Seq
 def in_degrees(crs: str, places: FloatArray) -> FloatArray:
     """Longitude from Greenwich and latitude, on the CRS's own datum. NaN where there are none."""
     if steps := proj.footing(crs).to_degrees:
-        places = proj.transform(_joined(list(steps)), _with_heights(places))
+        places = proj.transform(_joined(steps), _with_heights(places))
     degrees = np.array(places[:, :2], float, order="F")
     degrees[~((np.abs(degrees[:, 0]) <= 360) & (np.abs(degrees[:, 1]) <= 90))] = np.nan
     degrees[:, 0] = zones.turned(degrees[:, 0] + np.degrees(proj.describe(crs).meridian))
@@ -238,6 +238,6 @@ def _to_geocentric(crs: str) -> list[str]:
     return [*prime, f"+proj=cart {size}"]
 
 
-def _joined(steps: list[str]) -> str:
+def _joined(steps: Sequence[str]) -> str:
     text = " +step ".join(["+proj=pipeline", *steps])
     return text.replace(f" +step {_TO_DEGREES} +step {_TO_RADIANS}", "")

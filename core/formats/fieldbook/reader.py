@@ -47,12 +47,12 @@ def decode(data: bytes) -> tuple[str, bool]:
 def read_field_file(text: str, assumed: bool, name: str, progress: Progress) -> Network:
     """Coordinates are in metres."""
     lines = [line.strip(_PADDING) for line in re.split(r"\r*\n|\r", text.replace("\xa0", " "))]
-    format = next((parser for line in lines[:200] for parser in PARSERS if parser.MARK.match(line)), None)
-    if format is None:
+    parser = next((each for line in lines[:200] for each in PARSERS if each.MARK.match(line)), None)
+    if parser is None:
         message = tr("{file} is none of GNU Gama XML, {formats}. Export the raw measurements in one of these.")
-        raise GeoAccuracyError(message.format(file=name, formats=", ".join(parser.TITLE for parser in PARSERS)))
+        raise GeoAccuracyError(message.format(file=name, formats=", ".join(each.TITLE for each in PARSERS)))
     book = Book(name)
-    _parse(format(book, lines), lines, stage(progress, 0, 0.5))
+    _parse(parser(book, lines), lines, stage(progress, 0, 0.5))
     name_stations(book)
     figures = _reduce(book, stage(progress, 0.5, 0.9))
     if not figures:
@@ -66,7 +66,7 @@ def read_field_file(text: str, assumed: bool, name: str, progress: Progress) -> 
         message = tr("Names are read as Windows-1251. If they look wrong, save the file as UTF-8.")
         book.notes.append(Note("encoding", message, foreign))
     summary = tr("{file}, {format}: {setups} set-ups and {sights} sights.").format(
-        file=name, format=format.TITLE, setups=len(figures), sights=sum(len(each.setup.sights) for each in figures)
+        file=name, format=parser.TITLE, setups=len(figures), sights=sum(len(each.setup.sights) for each in figures)
     )
     progress(1)
     notes = (Note("field_file", summary, warning=False), *book.all_notes())
