@@ -21,8 +21,11 @@ DISTANCE, DIRECTION, ANGLE, AZIMUTH = Kind.DISTANCE, Kind.DIRECTION, Kind.ANGLE,
 SLOPE, ZENITH, DH = Kind.SLOPE, Kind.ZENITH, Kind.DH
 
 
-def site(seed=0):
-    return Survey(SITE + np.random.default_rng(seed).uniform(-15, 15, SITE.shape), seed)
+def site(rows=(), seed=0):
+    survey = Survey(SITE + np.random.default_rng(seed).uniform(-15, 15, SITE.shape), seed)
+    for kind, ends in rows:
+        survey.measure(kind, ends)
+    return survey
 
 
 def assert_found(survey, fixed, tolerance=0.2, **options):
@@ -70,10 +73,7 @@ METHODS = {
 @quick
 @seeds
 def test_method(method, seed):
-    survey = site(seed)
-    for kind, ends in METHODS[method]:
-        survey.measure(kind, ends)
-    assert_found(survey, KNOWN, tolerance=0.5)
+    assert_found(site(METHODS[method], seed), KNOWN, tolerance=0.5)
 
 
 def test_vectors_and_positions():
@@ -180,10 +180,7 @@ def test_rough_coordinates_do_not_skew_the_rest(kinds, seed):
     ],
 )
 def test_mirror_places_are_not_guessed(rows):
-    survey = site()
-    for kind, ends in rows:
-        survey.measure(kind, ends)
-    result = approximate(survey.network(KNOWN))
+    result = approximate(site(rows).network(KNOWN))
     assert np.isnan(result.coordinates[4:]).all()
     assert result.ambiguous[4]
     assert not result.ambiguous[:4].any()
@@ -208,10 +205,7 @@ def test_a_loose_point_on_a_proven_chain_stays_ambiguous():
     ],
 )
 def test_undetermined_points_get_no_place(rows):
-    survey = site()
-    for kind, ends in rows:
-        survey.measure(kind, ends)
-    result = approximate(survey.network(KNOWN))
+    result = approximate(site(rows).network(KNOWN))
     assert np.isnan(result.coordinates[4:]).all()
     assert not result.ambiguous.any()
 

@@ -8,7 +8,7 @@ import pytest
 
 from geoaccuracy.core import Correlations, GeoAccuracyError, Kind, Options, Role, Status, adjust, preanalyse
 from geoaccuracy.core.network import checks
-from support.networks import distances, joined, measured, sketch
+from support.networks import by_code, distances, joined, measured, sketch
 
 PLACES = {"A": (0, 0, 10), "B": (400, 0, 20), "C": (380, 430, 30), "D": (-30, 390, 40)}
 ROWS = [*distances(combinations(PLACES, 2)), (Kind.ZENITH, "A", "C")]
@@ -25,10 +25,6 @@ def spoilt(table, column, row, value):
     network = good()
     getattr(getattr(network, table), column)[row] = value
     return network
-
-
-def codes(result):
-    return {note.code for note in result.notes}
 
 
 @pytest.mark.parametrize("compute", [preanalyse, adjust])
@@ -99,7 +95,7 @@ def test_a_design_cannot_be_adjusted():
 def test_errors_stay_a_priori_without_residuals(rows, code):
     network = measured(sketch(PLACES, rows, fixed="AB"))
     result = adjust(network)
-    assert code in codes(result) and not result.a_posteriori
+    assert code in by_code(result) and not result.a_posteriori
     assert (result.points.sd_position[2:] > 0.01).all()
     np.testing.assert_allclose(result.points.covariance, preanalyse(network).points.covariance, atol=1e-12)
 
@@ -108,7 +104,7 @@ def test_unconnected_parts_are_solved_apart_and_not_compared():
     free = sketch({name: np.add(place, 1000) for name, place in PLACES.items()}, ROWS[:6])
     parts = [sketch(PLACES, ROWS[:6], fixed="AB"), free, sketch(PLACES, ROWS[:6], datum="AC")]
     result = preanalyse(joined(*parts), Options(sides=[("0.C", "1.C"), ("1.A", "2.D")]))
-    assert "parts" in codes(result) and result.defect == 6 and np.isnan(result.sides.sd_length[-2:]).all()
+    assert "parts" in by_code(result) and result.defect == 6 and np.isnan(result.sides.sd_length[-2:]).all()
     expected = np.concatenate([preanalyse(part).points.covariance for part in parts])
     np.testing.assert_allclose(result.points.covariance, expected, atol=1e-12)
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from geoaccuracy.core import Kind, Options, Status, adjust, read_gama
-from support.networks import SECOND, distances, measured, random_network, sketch
+from support.networks import SECOND, by_code, distances, measured, random_network, sketch
 from support.shared import NETWORKS, needs_shared
 
 SNOOP, TAU = Options(remove_outliers=True), Options(remove_outliers=True, outlier_test="tau")
@@ -35,10 +35,6 @@ def well_checked(network, random, count, kinds=tuple(Kind)):
             chosen.append(row)
             taken |= set(rows.ends[row]) - {-1}
     return np.array(chosen[:count])
-
-
-def codes(result):
-    return {note.code: note for note in result.notes}
 
 
 @pytest.mark.parametrize("options", [SNOOP, TAU, ROBUST], ids=["w", "tau", "robust"])
@@ -90,7 +86,7 @@ def test_tau_takes_no_fright_at_optimistic_sigmas():
     result = adjust(network, TAU)
     assert result.observations.outlier.sum() <= 1
     assert result.critical_tau**2 / result.dof == pytest.approx(stats.beta.ppf(0.999, 0.5, (result.dof - 1) / 2))
-    assert "too_many_outliers" in codes(adjust(network, SNOOP))
+    assert "too_many_outliers" in by_code(adjust(network, SNOOP))
 
 
 @pytest.mark.parametrize("options", [Options(), SNOOP])
@@ -98,9 +94,9 @@ def test_tau_takes_no_fright_at_optimistic_sigmas():
 def test_suspects_in_one_levelling_line_cannot_be_told_apart(options, error):
     rows = [(Kind.DH, *ends) for ends in ("AB", "BC", "CA", "AD", "BD", "CD", "AP", "PB")]
     network = measured(sketch(dict.fromkeys("ABCDP", (np.nan, np.nan, 1.0)), rows, fixed="A"))
-    (twins,) = codes(adjust(spoilt(network, [6], error), options))["inseparable"].details
+    (twins,) = by_code(adjust(spoilt(network, [6], error), options))["inseparable"].details
     assert "A → P" in twins and "P → B" in twins and "D" not in twins
-    assert "inseparable" not in codes(adjust(spoilt(network, [5], error), options))
+    assert "inseparable" not in by_code(adjust(spoilt(network, [5], error), options))
 
 
 def gross(network, mistake, random):
@@ -110,10 +106,7 @@ def gross(network, mistake, random):
         return spoilt(network, [row], 60 if mistake == "metres" else np.pi), row
     target = rows.target.copy()
     target[row] = random.choice(
-        np.setdiff1d(
-            np.arange(len(network.points)),
-            rows.ends[rows.station == rows.station[row]],
-        )
+        np.setdiff1d(np.arange(len(network.points)), rows.ends[rows.station == rows.station[row]])
     )
     return replace(network, observations=replace(rows, target=target)), row
 
@@ -129,7 +122,7 @@ def test_a_gross_mistake_wrecks_nothing(mistake, placed, seed):
         result = adjust(network, options)
         assert result.observations.outlier[row] and result.observations.outlier.sum() <= 3
         assert np.abs(result.points.coordinates - truth)[:, :2].max() < 0.03
-    notes = codes(adjust(network))
+    notes = by_code(adjust(network))
     assert notes.get("gross", notes.get("removed")).details[0].startswith(network.describe(row))
 
 
@@ -178,7 +171,7 @@ def test_the_troubled_networks():
     row = np.nanargmax(np.abs(result.observations.w))
     assert result.network.describe(row).startswith("dh 1 → 2")
     assert result.observations.blunder[row] == pytest.approx(1500, abs=0.1)
-    assert codes(adjust(tetrahedron))["gross"].details == (tetrahedron.describe(row),)
+    assert by_code(adjust(tetrahedron))["gross"].details == (tetrahedron.describe(row),)
 
     result = adjust(prager)
     assert (result.dof, round(result.sigma0, 3)) == (123, 0.959)

@@ -1,5 +1,3 @@
-import csv
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -11,9 +9,8 @@ from geoaccuracy.core.geodesy.ellipsoid import Ellipsoid, horizon
 from geoaccuracy.core.transformation.conversion import choose_conversion, datum_matrix
 from geoaccuracy.core.transformation.points import convert
 from geoaccuracy.core.transformation.reading import Places
-from support.shared import ROOT
+from support.networks import reference
 
-REFERENCE = list(csv.DictReader((ROOT / "tests/data/gauss_kruger.csv").read_text().splitlines()))
 GPS, LVIV, IN_ZONE_5 = "EPSG:4326", np.array([[24.03, 49.84]]), np.array([[5286499.047, 5527407.378]])
 OWN = "+proj=tmerc +lon_0=27 +x_0=5500000 +ellps=krass"
 
@@ -26,7 +23,7 @@ def converted(coordinates, source=GPS, target="", operation="", covariance=np.na
     return convert(places, source, target, operation)
 
 
-@pytest.mark.parametrize("row", REFERENCE, ids=lambda row: row["place"] + row["target_epsg"])
+@pytest.mark.parametrize("row", reference("gauss_kruger"), ids=lambda row: row["place"] + row["target_epsg"])
 def test_the_reference_to_a_millimetre(row):
     place = np.array([[float(row["lon"]), float(row["lat"])]])
     conversion = choose_conversion(GPS, f"EPSG:{row['target_epsg']}", place, f"EPSG:{row['operation_epsg']}")

@@ -14,7 +14,7 @@ from geoaccuracy.core import GeoAccuracyError, Kind, Options, Role, Status, adju
 from geoaccuracy.core.sparse import ordering
 from geoaccuracy.core.sparse.threads import single_threaded
 from support.dense import Dense, assert_equals_dense
-from support.networks import distances, measured, random_network, sketch
+from support.networks import by_code, distances, measured, random_network, sketch
 
 SQUARE = {"A": (0, 0), "B": (410, 20), "C": (380, 430), "D": (-30, 390)}
 BRACED = distances(combinations(SQUARE, 2))
@@ -30,10 +30,6 @@ def one_blas_thread():
         yield
 
 
-def notes(result):
-    return {note.code: note for note in result.notes}
-
-
 def check(network, lost, compute=preanalyse):
     """Returns what the note says of each lost point."""
     if compute is adjust and np.isnan(network.observations.value).all():
@@ -41,7 +37,7 @@ def check(network, lost, compute=preanalyse):
     result = compute(network)
     points = result.points
     assert set(points.ids[points.undetermined]) == set(lost)
-    details = notes(result)["undetermined"].details if len(lost) else ()
+    details = by_code(result)["undetermined"].details if len(lost) else ()
     lacks = dict(detail.removeprefix("point ").split(": ", 1) for detail in details)
     assert set(lacks) == set(lost)
     assert np.isnan(points.sd_position[points.undetermined] + points.sd_height[points.undetermined]).all()
@@ -191,7 +187,7 @@ def test_heights_only_in_two_parts(compute):
     network = sketch(places, [(Kind.DH, *ends) for ends in ("AB", "BC", "CA", "DE")], fixed="A")
     check(network, "X", compute)
     result = preanalyse(network, Options(sides=[("B", "D")]))
-    assert notes(result)["parts"].details == ("A, B, C", "D, E") and np.isnan(result.sides.sd_dh[-1])
+    assert by_code(result)["parts"].details == ("A, B, C", "D, E") and np.isnan(result.sides.sd_dh[-1])
 
 
 @both

@@ -15,6 +15,7 @@ from geoaccuracy.core.fitting.marks import Marks
 from geoaccuracy.core.fitting.models import Model
 from geoaccuracy.core.fitting.parameters import parameters, pipeline
 from geoaccuracy.core.fitting.storage import load_transformation, save_transformation
+from support.networks import by_code
 
 DATA = Path(__file__).parents[1] / "data"
 FAR = np.array([1.2e7, 9.5e6, 200])
@@ -39,10 +40,6 @@ def scene(model=Model.SIMILARITY, count=12, seed=0):
     return places, places @ MATRICES[model].T + SHIFT
 
 
-def codes(fit):
-    return {note.code for note in fit.notes}
-
-
 def through_proj(fit, places):
     return np.column_stack(pyproj.Transformer.from_pipeline(pipeline(fit.transformation)).transform(*places.T))
 
@@ -57,7 +54,7 @@ def test_known_parameters_are_recovered_at_ten_million_metres(model):
     assert [each.value for each in parameters(fit.transformation)[axes : 2 * axes]] == pytest.approx(
         SHIFT[:axes], abs=1e-3, rel=0
     )
-    assert "exact" in codes(fit)
+    assert "exact" in by_code(fit)
     assert not fit.common.suspect.any()
     assert (fit.covariance[:, 0, 0] > 1e-6).all()
 
@@ -143,7 +140,7 @@ def test_two_bad_points_do_not_mask_each_other_and_good_ones_are_seldom_accused(
 def test_two_points_give_a_priori_errors_and_say_so():
     source, target = scene()
     fit = fit_transformation(marks(source), marks(target[:2]))
-    assert "no_redundancy" in codes(fit)
+    assert "no_redundancy" in by_code(fit)
     assert fit.covariance[0] == pytest.approx(1e-4 * np.eye(2))
 
 

@@ -9,15 +9,11 @@ import pytest
 from geoaccuracy.core import Correlations, GeoAccuracyError, Kind, Status, adjust, memory, preanalyse
 from geoaccuracy.core.adjustment import solver
 from support.dense import assert_equals_dense
-from support.networks import MU, SECOND, distances, measured, random_network, sketch
+from support.networks import MU, SECOND, by_code, distances, measured, random_network, sketch
 
 SQUARE = {"A": (0, 0), "B": (400, 0), "C": (380, 430), "D": (-30, 390)}
 BRACED = distances(combinations(SQUARE, 2))
 HELD = {"fixed": True}
-
-
-def notes(result):
-    return {note.code: note for note in result.notes}
 
 
 def changed(network, column, row, change):
@@ -32,7 +28,7 @@ def test_a_held_value_that_is_already_decided(ends, others, off):
     network = sketch(SQUARE, [*BRACED, *others, (Kind.DISTANCE, *ends, HELD)], fixed="AB")
     network = changed(measured(network, np.random.default_rng(0)), "value", -1, off)
     result = adjust(network)
-    (detail,) = notes(result)["superfluous"].details
+    (detail,) = by_code(result)["superfluous"].details
     assert f"{1000 * off:.2f} mm" in detail
     dropped = len(network.observations) - 1 - (bool(others) and "C → A" in detail)
     expected = adjust(network.keeping(np.arange(len(network.observations)) != dropped))
@@ -43,7 +39,7 @@ def test_a_held_value_that_is_already_decided(ends, others, off):
 
 def test_every_value_held():
     result = adjust(measured(sketch(SQUARE, [(*row, HELD) for row in BRACED], fixed="AB")))
-    assert len(notes(result)["superfluous"].details) == 2 and result.dof == 0
+    assert len(by_code(result)["superfluous"].details) == 2 and result.dof == 0
     np.testing.assert_allclose(result.points.sd_position, 0, atol=1e-9)
 
 
@@ -82,7 +78,7 @@ def test_a_correlated_row_with_a_vanishing_sigma_is_held_exactly():
         for fields in ({"sigma": 1e-12}, HELD)
     )
     result = adjust(replace(fine, correlations=Correlations.create([2], [6], 0.8)))
-    assert result.observations.status[6] == Status.HELD and notes(result)["held"].details == ("distance C → D",)
+    assert result.observations.status[6] == Status.HELD and by_code(result)["held"].details == ("distance C → D",)
     assert_equals_dense(result, held)
 
 
@@ -121,7 +117,7 @@ def test_a_long_open_traverse(legs, accuracy, free):
         at = np.arange(legs + 1) - legs / 2
         fitted = 1 / (legs + 1) + at * at[-1] / (at @ at)
         lever = lever - 100 * np.cumsum(np.cumsum(fitted[::-1]))[: legs - 1]
-    assert ("inaccurate" in notes(result)) == (legs > 3000)
+    assert ("inaccurate" in by_code(result)) == (legs > 3000)
     assert result.points.ellipses[-1, 0] == pytest.approx(2 * SECOND * np.linalg.norm(lever), rel=accuracy)
     np.testing.assert_allclose(result.sides.sd_length[1:], MU, rtol=accuracy)
     assert np.isnan(result.observations.mdb[1:]).all() and not result.observations.redundancy[1:].any()

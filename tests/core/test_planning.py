@@ -16,7 +16,8 @@ from geoaccuracy.core import (
 )
 from geoaccuracy.core.planning.advice import advise
 from geoaccuracy.core.planning.plan import Costs, optimise
-from support.plans import SECOND, optimum, scattered
+from support.networks import SECOND
+from support.plans import optimum, scattered
 
 BOTH = (Kind.DISTANCE, Kind.DIRECTION)
 

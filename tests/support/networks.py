@@ -194,3 +194,8 @@ def _correlations(random, rows):
         vectors /= np.linalg.norm(vectors, axis=1, keepdims=True)
         pairs += [(group[a], group[b], vectors[a] @ vectors[b]) for a, b in combinations(range(len(group)), 2)]
     return Correlations.create(*zip(*pairs))
+
+
+def by_code(result):
+    """The notes of a result."""
+    return {note.code: note for note in result.notes}

@@ -6,7 +6,7 @@ import numpy as np
 
 from geoaccuracy.core import Kind, Points, Role
 
-SECOND = np.pi / 648_000
+from .networks import SECOND
 
 
 def scattered(seed, count, fixed=2):

@@ -6,6 +6,10 @@ from scipy.spatial import Delaunay
 from geoaccuracy.core.network.kinds import MODELS, POSITION, VECTOR, Kind, Sights
 from geoaccuracy.core.network.model import NONE, Network, Observations, Points, Role
 
+SQUARES = ((0, 1), (1, 0))
+TRIANGLES = (*SQUARES, (1, 1))
+BRACED = (*TRIANGLES, (1, -1))
+
 
 class Survey:
     """Collects observations of `truth`. `scale` is the ratio of measured lengths to those on the grid."""
@@ -63,7 +67,7 @@ def both_ways(ends):
     return np.vstack([ends, np.fliplr(ends)])
 
 
-def mesh(rows, columns, steps=((0, 1), (1, 0)), seed=0, jitter=25.0):
+def mesh(rows, columns, steps=SQUARES, seed=0, jitter=25.0):
     """Points about 100 m apart, numbered along the rows, and the sides that the (row, column) `steps` make."""
     random = np.random.default_rng(seed)
     row, column = np.divmod(np.arange(rows * columns), columns)
@@ -81,8 +85,3 @@ def scattered(count, seed=0):
     triangles = Delaunay(truth).simplices
     sides = np.sort(np.vstack([triangles[:, :2], triangles[:, 1:], triangles[:, ::2]]), axis=1)
     return truth, np.unique(sides, axis=0)
-
-
-SQUARES = ((0, 1), (1, 0))
-TRIANGLES = (*SQUARES, (1, 1))
-BRACED = (*TRIANGLES, (1, -1))
