@@ -58,7 +58,7 @@ METHODS = {
     "resection by angles": [(ANGLE, [(4, 1, 0), (4, 2, 1)])],
     "angles chained through an unknown point": [(ANGLE, [(0, 5, 1), (0, 4, 5), (1, 4, 0)]), (DISTANCE, (0, 5))],
     "free station": [(DIRECTION, [(4, 0), (4, 1)]), (DISTANCE, [(4, 0), (4, 1)])],
-    "Hansen": [(DIRECTION, [(4, 0), (4, 1), (4, 5), (5, 0), (5, 1), (5, 4)])],
+    "Hansen": [(DIRECTION, [(4, 0), (4, 2), (4, 5), (5, 0), (5, 2), (5, 4)])],
     "triangle hinged on one point": [(ANGLE, [(4, 5, 0), (0, 5, 4), (1, 5, 2), (3, 4, 2)])],
     "four slope distances": [(SLOPE, [(0, 4), (1, 4), (4, 2), (4, 3)])],
     "slope distances and a height difference": [(SLOPE, [(0, 4), (1, 4), (4, 2)]), (DH, (3, 4))],
