@@ -35,8 +35,7 @@ def undetermined_notes(problem: Problem, open_parts: BoolArray, unobserved: Bool
         yield Note(
             "undetermined", tr("These positions or heights are not determined. All others are solved."), tuple(details)
         )
-    left_out = tuple(network.describe(row) for row in np.flatnonzero(problem.status == Status.UNDETERMINED))
-    if left_out:
+    if left_out := network.describe_all(problem.status == Status.UNDETERMINED):
         yield Note("left_out", tr("Observations of undetermined points are left out."), left_out)
 
 
@@ -52,13 +51,20 @@ def datum_notes(solution: Solution) -> Iterator[Note]:
         ),
     ):
         if len(np.unique(labels[(labels != NONE) & linked])) > 1:
-            details = tuple(listed(points.ids[rows], len(rows)) for part, rows in grouped(labels) if part != NONE)
+            details = tuple(listed(points.ids[rows]) for part, rows in grouped(labels) if part != NONE)
             yield Note("parts", message.format(count=len(details)), details)
 
     carrying, roles = carriers(parts, points.roles), points.roles
+    words = {
+        "position": tr("position"),
+        "rotation": tr("rotation"),
+        "scale": tr("scale"),
+        "tilt": tr("tilt"),
+        "height": tr("height"),
+    }
     free, surprising = [], False
     for freedom in parts.freedoms:
-        axis = int(freedom.similarity is None)
+        axis = freedom.axis
         chosen = carrying[freedom.points, axis]
         motions = (
             freedom.motions
@@ -72,9 +78,8 @@ def datum_notes(solution: Solution) -> Iterator[Note]:
             text = tr("{what}: carried by {names}")
         # Control that does not suffice is more often a slip than a choice.
         surprising |= bool(parts.anchored[:, axis].any() and not (roles[freedom.points, axis] == Role.DATUM).any())
-        free.append(
-            text.format(what=", ".join(freedom.words), names=listed(points.ids[freedom.points[chosen]], chosen.sum()))
-        )
+        what = ", ".join(words[name] for name in freedom.names)
+        free.append(text.format(what=what, names=listed(points.ids[freedom.points[chosen]])))
     if free:
         message = tr(
             "The network is free, with a datum defect of {defect}: its errors are relative to the points that "
@@ -85,13 +90,9 @@ def datum_notes(solution: Solution) -> Iterator[Note]:
 
 def numerical_notes(solution: Solution, inaccuracy: float) -> Iterator[Note]:
     network, rows = solution.network, solution.network.observations
-    sharpened = tuple(network.describe(row) for row in np.flatnonzero(solution.held & ~rows.fixed))
-    if sharpened:
-        yield Note(
-            "held",
-            tr("Observations with a vanishing sigma are held exactly. Sigma is in mm or arc seconds."),
-            sharpened,
-        )
+    if sharpened := network.describe_all(solution.held & ~rows.fixed):
+        message = tr("Observations with a vanishing sigma are held exactly. Sigma is in mm or arc seconds.")
+        yield Note("held", message, sharpened)
     details, unit, angular = [], rows.trait("unit"), rows.trait("angular")
     for row in np.flatnonzero(solution.held)[solution.normal.superfluous]:
         misfit = abs(solution.residual[row]) / unit[row]

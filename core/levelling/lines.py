@@ -12,11 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, TextArray
+from ..geodesy.ellipsoid import EARTH_RADIUS
 from ..i18n import tr
 from ..messages import Note
 from ..network.checks import raise_faults
 from ..network.instrument import ARC_SECOND, MILLIMETRE, PPM
-from .errors import LONGEST, RADIUS, Errors
+from .errors import LONGEST, Errors
 from .sights import Sights
 
 _STANDARD_AIR = (1013.25, 15.0)  # hPa and °C
@@ -40,7 +41,6 @@ class Lines:
 
     start: IntArray
     end: IntArray
-    first_sight: IntArray
     angles: IntArray  # (n, 2): how many were averaged
     dh: FloatArray
     distance: FloatArray  # horizontal, at the mean height
@@ -58,7 +58,7 @@ class Lines:
     @property
     def coefficients(self) -> FloatArray:
         """Of refraction: the earth's radius over the ray's."""
-        return self.refraction * 2 * RADIUS / np.hypot(self.distance, self.dh)[:, None]
+        return self.refraction * 2 * EARTH_RADIUS / np.hypot(self.distance, self.dh)[:, None]
 
 
 class _Pairing:
@@ -81,15 +81,15 @@ class _Pairing:
             density = pressure / _EDM_AIR[0] * (_EDM_AIR[1] + _KELVIN) / (temperature + _KELVIN)
             self.slope *= 1 + _EDM_REFRACTIVITY * np.nan_to_num(1 - density)
 
+    def _sums(self, values: FloatArray | BoolArray) -> FloatArray:
+        return np.bincount(2 * self.line + self.back, values, 2 * len(self.first)).astype(float).reshape(-1, 2)
+
     def count(self, values: FloatArray) -> IntArray:
-        return np.bincount(2 * self.line + self.back, ~np.isnan(values), 2 * len(self.first)).astype(int).reshape(-1, 2)
+        return self._sums(~np.isnan(values)).astype(int)
 
     def by_end(self, values: FloatArray) -> FloatArray:
-        sums, count = (
-            np.bincount(2 * self.line + self.back, np.nan_to_num(values), 2 * len(self.first)),
-            self.count(values),
-        )
-        return sums.reshape(-1, 2) / np.where(count, count, np.nan)
+        count = self.count(values)
+        return self._sums(np.nan_to_num(values)) / np.where(count, count, np.nan)
 
     def by_face(self, values: FloatArray) -> FloatArray:
         """By end, with each face counting once however often it was read, so that the index error cancels."""
@@ -105,15 +105,15 @@ class _Pairing:
         sights = self.sights
         rise = self.sign * dh[self.line] + sights.prism_height - sights.edm_height
         sloping = self.count(self.slope).any(axis=1)[self.line]
-        lift = 1 + (sights.edm_height + sights.prism_height) / (2 * RADIUS)
+        lift = 1 + (sights.edm_height + sights.prism_height) / (2 * EARTH_RADIUS)
         return np.where(sloping, np.sqrt(np.maximum(self.slope**2 - rise**2, 1e-6)) / lift, sights.distance)
 
     def refraction(self, dh: FloatArray) -> FloatArray:
         """By sight, if the lines' height differences are these."""
         sights, level = self.sights, self.mean(self.distances(dh))[self.line]
         rise = self.sign * dh[self.line] + sights.target_height - sights.instrument_height
-        lift = 1 + (sights.instrument_height + sights.target_height) / (2 * RADIUS)
-        return np.arctan2(level * lift, rise) + level / (2 * RADIUS) - sights.zenith
+        lift = 1 + (sights.instrument_height + sights.target_height) / (2 * EARTH_RADIUS)
+        return np.arctan2(level * lift, rise) + level / (2 * EARTH_RADIUS) - sights.zenith
 
     def solve(self, shares: FloatArray, expected: FloatArray, start: FloatArray) -> FloatArray:
         """Newton's method for the height difference at which the weighted anomalous refraction of the ends cancels."""
@@ -159,9 +159,8 @@ def level(sights: Sights, settings: Settings = Settings()) -> Lines:  # noqa: B0
     check, limit = refraction.sum(axis=1) * (distance + dh**2 / distance), settings.check * np.maximum(kilometres, 0.3)
     apart = np.abs(by_sight - refraction[pairing.line, pairing.back.astype(int)]) > _ANGLES_APART
     apart |= np.abs(distances - distance[pairing.line]) > _DISTANCES_APART
-    astray = np.abs(pairing.sign * sights.levelled - dh[pairing.line]) > _LEVELLED_APART * (
-        0.3 + kilometres[pairing.line]
-    )
+    leeway = _LEVELLED_APART * (0.3 + kilometres[pairing.line])
+    astray = np.abs(pairing.sign * sights.levelled - dh[pairing.line]) > leeway
     offered = np.fmax.reduce([sights.fluctuation, sights.amplitude, sights.equivalent_height]) > 0
     flags = {
         "levelled": np.bincount(pairing.line, astray) > 0,
@@ -179,7 +178,6 @@ def level(sights: Sights, settings: Settings = Settings()) -> Lines:  # noqa: B0
     ends = sights.station[pairing.first], sights.target[pairing.first]
     columns = (
         *ends,
-        pairing.first,
         angles,
         dh,
         distance,
