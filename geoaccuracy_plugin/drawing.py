@@ -10,6 +10,7 @@ from scipy.spatial import cKDTree
 from ..core import Result
 from ..core.arrays import FloatArray, IntArray
 from ..core.progress import checkpoint
+from .figures import round_down
 
 _VERTICES = 48
 _SHARE_OF_SPACING = 0.3
@@ -36,9 +37,7 @@ def readable_scale(result: Result) -> float:
         spread = np.ptp(np.percentile(places, [5, 95], axis=0), axis=0).max() / math.sqrt(len(places))
         spacing = float(max(near, spread))
     major = result.points.ellipses[drawn, 0] * result.ellipse_factor
-    wanted = _SHARE_OF_SPACING * spacing / np.percentile(major, 90)
-    power = 10.0 ** math.floor(math.log10(wanted))
-    return max(step * power for step in (1, 2, 5) if step * power <= wanted * (1 + 1e-9))
+    return round_down(_SHARE_OF_SPACING * spacing / np.percentile(major, 90))
 
 
 def ellipse_rings(result: Result, scale: float) -> FloatArray:

@@ -13,7 +13,7 @@ from ...core import Result, Role, Verdict
 from ...core.arrays import FloatArray
 from ...core.i18n import tr
 from ..drawing import drawn_points, ellipse_rings, readable_scale
-from ..report.figures import grouped
+from ..figures import grouped
 from ..styles.symbols import AMBER, BLUE, GREEN, GREY, INK, RED, SKY, WHITE, WINE
 from .links import Links
 from .screen import discard, in_pixels, on_map

@@ -12,7 +12,7 @@ from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QTableView
 from ...core import Result, Verdict
 from ...core.i18n import tr
 from ...core.network.instrument import ARC_SECOND
-from ..report.figures import fixed, millimetres, ratio
+from ..figures import fixed, millimetres, ratio
 from ..styles.symbols import AMBER, GREEN, RED
 
 

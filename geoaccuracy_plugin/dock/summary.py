@@ -6,7 +6,7 @@ from html import escape
 
 from ...core import Result, Verdict
 from ...core.i18n import tr
-from ..report.figures import millimetres, ratio
+from ..figures import millimetres, ratio
 from ..report.network.verdict import idle_tolerances
 from ..styles.symbols import AMBER, BLUE, GREEN, GREY, RED
 from .sketch import Sketch

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.arrays import FloatArray
 from ...core.deformation.displacements import Movements
 from ...core.i18n import tr
-from ..report.figures import grouped, round_down
+from ..figures import grouped, round_down
 from ..styles.displacements import style_arrows, style_ellipses, style_points
 from .table import LINE, POINT, POLYGON, Column, Table, column
 

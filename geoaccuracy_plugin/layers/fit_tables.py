@@ -7,7 +7,7 @@ import numpy as np
 from ...core.adjustment.results import ellipses_of, root
 from ...core.fitting.fit import Fit, position_errors
 from ...core.i18n import tr
-from ..report.figures import grouped, round_down
+from ..figures import grouped, round_down
 from ..styles.transform import residual_vectors, transformed_points
 from .table import LINE, POINT, Column, Table, column
 

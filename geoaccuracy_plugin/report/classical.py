@@ -16,8 +16,8 @@ from ...core.classical.template import Template
 from ...core.i18n import tr
 from ...core.network.instrument import ARC_SECOND, PPM
 from ..drawing import readable_scale
+from ..figures import fixed, grouped, ratio
 from ..styles.classical import figure_words
-from .figures import fixed, grouped, ratio
 from .network.picture import picture
 from .network.summary import figures
 from .network.verdict import judge

@@ -10,7 +10,7 @@ from ...core import Note
 from ...core.geodesy import proj
 from ...core.i18n import tr
 from ...core.transformation.points import Converted
-from .figures import fixed, grouped
+from ..figures import fixed, grouped
 from .page import Finding, Tone, aside, facts, note_list, page, section, verdict_box
 from .sketch import Drawing, Mark, sketch
 from .table import Column, numbers, table, worst_rows

@@ -9,10 +9,10 @@ import numpy as np
 from ...core.deformation.displacements import Movements
 from ...core.i18n import tr
 from ...core.messages import listed
+from ..figures import grouped, millimetres, round_down
 from ..layers.displacement_tables import shapes
 from ..styles.displacements import COLOURS, verdict_words
 from .canvas import WIDTH, Canvas, label_places
-from .figures import grouped, millimetres, round_down
 from .page import Finding, Tone, aside, note_list, page, section, verdict_box
 from .table import Column, numbers, table
 

@@ -13,7 +13,7 @@ from ...core.levelling.lines import Lines
 from ...core.levelling.traverses import Traverses
 from ...core.messages import listed
 from ...core.network.instrument import ARC_SECOND, MILLIMETRE, PPM
-from .figures import grouped, millimetres
+from ..figures import grouped, millimetres
 from .page import Finding, Tone, facts, note_list, page, section, verdict_box
 from .table import Column, numbers, table, worst_rows
 

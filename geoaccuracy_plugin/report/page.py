@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from ...core import Note
 from ...core.i18n import tr
+from ..figures import grouped
 from ..translation.language import language
-from .figures import grouped
 
 _MOST_DETAILS = 50
 _STYLE = """

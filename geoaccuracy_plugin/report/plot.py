@@ -9,7 +9,7 @@ import numpy as np
 from ...core.arrays import FloatArray
 from ...core.classical.comparison import Growth
 from ...core.i18n import tr
-from .figures import grouped, round_down
+from ..figures import grouped, round_down
 from .words import shown
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 70, 930, 44, 236

@@ -12,8 +12,8 @@ import numpy as np
 
 from ...core.arrays import BoolArray, FloatArray, IntArray, TextArray
 from ...core.i18n import tr
+from ..figures import grouped, round_down
 from .canvas import WIDTH, Canvas, label_places, thinned
-from .figures import grouped, round_down
 from .page import aside
 
 _CROWD = 120  # points

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.arrays import BoolArray, FloatArray, IntArray
 from ...core.i18n import tr
-from .figures import fixed, grouped
+from ..figures import fixed, grouped
 from .page import aside
 
 MOST_ROWS = 300

@@ -9,7 +9,7 @@ import numpy as np
 from ...core.fitting.fit import Fit, position_errors
 from ...core.fitting.parameters import parameters, pipeline
 from ...core.i18n import tr
-from .figures import fixed, grouped, millimetres
+from ..figures import fixed, grouped, millimetres
 from .page import Finding, Tone, aside, facts, note_list, page, section, verdict_box
 from .sketch import Drawing, Mark, Stroke, sketch
 from .table import Column, numbers, table, worst_rows

@@ -5,7 +5,7 @@ from __future__ import annotations
 from qgis.core import QgsExpression, QgsVectorLayer
 
 from ...core.i18n import tr
-from ..report.figures import grouped
+from ..figures import grouped
 from ..report.network.verdict import UNCHECKED
 from .roles import role_rules
 from .rules import Rule, classify, extreme, label, may_occur

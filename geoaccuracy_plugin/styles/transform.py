@@ -5,7 +5,7 @@ from __future__ import annotations
 from qgis.core import QgsMarkerLineSymbolLayer, QgsMarkerSymbol, QgsSymbol, QgsVectorLayer
 
 from ...core.i18n import tr
-from ..report.figures import grouped
+from ..figures import grouped
 from .rules import Rule, classify, extreme, label, occurs
 from .symbols import AMBER, BLUE, GREY, INK, RED, WHITE, line, marker
 

@@ -7,7 +7,7 @@ import numpy as np
 from ....core import Result, Role, Verdict
 from ....core.arrays import FloatArray, IntArray
 from ....core.i18n import tr
-from ..figures import grouped, millimetres
+from ...figures import grouped, millimetres
 from ..schematic import schematic_places
 from ..sketch import Drawing, Mark, Stroke, sketch
 

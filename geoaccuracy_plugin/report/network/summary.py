@@ -9,7 +9,7 @@ import numpy as np
 from ....core import Result, Role, Status
 from ....core.i18n import tr
 from ....core.network.instrument import ARC_SECOND, MILLIMETRE, PPM
-from ..figures import fixed, grouped, millimetres
+from ...figures import fixed, grouped, millimetres
 from ..words import shown
 from .picture import is_levelling
 

@@ -9,7 +9,7 @@ from ....core.arrays import FloatArray, IntArray
 from ....core.geodesy import proj
 from ....core.i18n import tr
 from ....core.network.instrument import ARC_SECOND, MILLIMETRE
-from ..figures import fixed, ratio, sexagesimal
+from ...figures import fixed, ratio, sexagesimal
 from ..table import Column, numbers, table, worst_rows
 from ..words import shown
 from .picture import is_levelling, point_errors

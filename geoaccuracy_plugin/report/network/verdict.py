@@ -12,7 +12,7 @@ from ....core.arrays import FloatArray, IntArray
 from ....core.i18n import tr
 from ....core.messages import listed
 from ....core.network.instrument import ARC_SECOND, MILLIMETRE
-from ..figures import fixed, grouped, millimetres, ratio
+from ...figures import fixed, grouped, millimetres, ratio
 from ..page import Finding, Tone
 
 UNCHECKED = 0.01  # a redundancy number below which an observation has no check to speak of
