@@ -1,4 +1,4 @@
-"""Error ellipses as shapes, for the map and the report alike."""
+"""Error ellipses and displacements as shapes, for the map and the report alike."""
 
 from __future__ import annotations
 
@@ -9,12 +9,14 @@ from scipy.spatial import cKDTree
 
 from ..core import Result
 from ..core.arrays import FloatArray, IntArray
+from ..core.deformation.displacements import Movements
 from ..core.progress import checkpoint
 from .figures import round_down
 
 _VERTICES = 48
 _SHARE_OF_SPACING = 0.3
 _THINNEST = 0.01  # of the major axis: a flat ellipse must still be a valid polygon
+_ARROW = np.array([0, 1, 0.8 + 0.1j, 1, 0.8 - 0.1j])  # of unit length: its tail, its tip and the two barbs
 
 
 def drawn_points(result: Result) -> IntArray:
@@ -44,10 +46,27 @@ def ellipse_rings(result: Result, scale: float) -> FloatArray:
     """(n, vertices, 2) closed rings of `drawn_points` in the working plane, at the result's confidence."""
     drawn = drawn_points(result)
     centres = result.points._places[drawn]
-    major, minor, azimuth = result.points.ellipses[drawn].T
-    azimuth = azimuth + result._plane.north(centres)
+    outlines = _outlines(result.points.ellipses[drawn], result._plane.north(centres))
+    return centres[:, None] + scale * result.ellipse_factor * outlines
+
+
+def displacement_shapes(found: Movements, scale: float) -> tuple[FloatArray, FloatArray]:
+    """(n, k, 2) arrows, and ellipses about their tips, in the working plane."""
+    known, north = np.isfinite(found.places).all(axis=1), np.zeros(len(found.places))
+    if known.any():
+        north[known] = found.plane.north(found.places[known])
+    steps = scale * found.shift[:, :2] @ [1, 1j] * np.exp(-1j * north)
+    arrows = steps[:, None] * _ARROW
+    arrows = np.dstack([arrows.real, arrows.imag])
+    rings = np.nan_to_num(arrows[:, 1:2]) + scale * _outlines(found.ellipses, north)
+    return found.places[:, None] + arrows, found.places[:, None] + rings
+
+
+def _outlines(ellipses: FloatArray, north: FloatArray) -> FloatArray:
+    """Closed rings about the origin. `north` is where each azimuth counts from, in the working plane."""
+    major, minor, azimuth = ellipses.T
+    azimuth = azimuth + north
     along = np.column_stack([np.sin(azimuth), np.cos(azimuth)]) * major[:, None]
     across = np.column_stack([-np.cos(azimuth), np.sin(azimuth)]) * np.maximum(minor, _THINNEST * major)[:, None]
     turn = np.append(np.arange(_VERTICES), 0)[:, None] * (2 * np.pi / _VERTICES)
-    outline = along[:, None] * np.cos(turn) + across[:, None] * np.sin(turn)
-    return centres[:, None] + scale * result.ellipse_factor * outline
+    return along[:, None] * np.cos(turn) + across[:, None] * np.sin(turn)

@@ -1,4 +1,4 @@
-"""The layers of `displacements`, and the shapes that its report shares."""
+"""The layers of `displacements`."""
 
 from __future__ import annotations
 
@@ -7,11 +7,10 @@ import numpy as np
 from ...core.arrays import FloatArray
 from ...core.deformation.displacements import Movements
 from ...core.i18n import tr
+from ..drawing import displacement_shapes
 from ..figures import grouped, round_down
 from ..styles.displacements import style_arrows, style_ellipses, style_points
 from .table import LINE, POINT, POLYGON, Column, Table, column
-
-_HEAD = np.array([0, 1, 0.8 + 0.1j, 1, 0.8 - 0.1j])  # an arrow of unit length
 
 
 def readable_scale(found: Movements) -> float:
@@ -23,21 +22,6 @@ def readable_scale(found: Movements) -> float:
     return round_down((np.ptp(found.places[drawn], axis=0).max() or 1) / 6 / (reach or 1))
 
 
-def shapes(found: Movements, scale: float) -> tuple[FloatArray, FloatArray]:
-    """(n, k, 2) arrows, and ellipses about their tips, in the working plane."""
-    known = np.isfinite(found.places).all(axis=1)
-    factor = np.full(len(known), scale, complex)
-    if known.any():
-        factor[known] *= np.exp(-1j * found.plane.north(found.places[known]))
-    start, step = found.places @ [1, 1j], found.shift[:, :2] @ [1, 1j] * factor
-    major, minor, azimuth = found.ellipses.T[:, :, None]
-    turn = np.append(np.arange(48), 0) * np.pi / 24
-    outline = (1j * major * np.cos(turn) - np.maximum(minor, major / 100) * np.sin(turn)) * np.exp(-1j * azimuth)
-    arrows = start[:, None] + step[:, None] * _HEAD
-    rings = (start + np.nan_to_num(step))[:, None] + outline * factor[:, None]
-    return np.dstack([arrows.real, arrows.imag]), np.dstack([rings.real, rings.imag])
-
-
 def points_table(found: Movements) -> Table:
     title = tr("Detectable displacements") if found.design else tr("Displacements")
     return Table("displacements", title, style_points, _columns(found), POINT, _for_user(found, found.places[:, None]))
@@ -45,14 +29,14 @@ def points_table(found: Movements) -> Table:
 
 def arrows_table(found: Movements, scale: float) -> Table:
     title = tr("Displacement arrows ×{scale}").format(scale=grouped(scale))
-    vertices = _for_user(found, shapes(found, scale)[0])
+    vertices = _for_user(found, displacement_shapes(found, scale)[0])
     return Table("arrows", title, style_arrows, _columns(found, scale), LINE, vertices)
 
 
 def ellipses_table(found: Movements, scale: float) -> Table:
     title = tr("Displacement ellipses ×{scale}, {confidence:g} % jointly")
     title = title.format(scale=grouped(scale), confidence=100 * (1 - found.level.significance))
-    vertices = _for_user(found, shapes(found, scale)[1])
+    vertices = _for_user(found, displacement_shapes(found, scale)[1])
     return Table("ellipses", title, style_ellipses, _columns(found, scale), POLYGON, vertices)
 
 

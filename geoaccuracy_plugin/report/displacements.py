@@ -9,8 +9,8 @@ import numpy as np
 from ...core.deformation.displacements import Movements
 from ...core.i18n import tr
 from ...core.messages import listed
+from ..drawing import displacement_shapes
 from ..figures import grouped, millimetres, round_down
-from ..layers.displacement_tables import shapes
 from ..styles.displacements import COLOURS, verdict_words
 from .canvas import WIDTH, Canvas, label_places
 from .page import Finding, Tone, aside, note_list, page, section, verdict_box
@@ -78,7 +78,7 @@ def _sketch(found: Movements, scale: float) -> str:
     rows = np.flatnonzero(np.isfinite(found.places).all(axis=1))
     if not len(rows):
         return ""
-    places, (arrows, rings) = found.places[rows], (each[rows] for each in shapes(found, scale))
+    places, (arrows, rings) = found.places[rows], (each[rows] for each in displacement_shapes(found, scale))
     canvas = Canvas.around(places, np.nan_to_num(np.linalg.norm(rings - places[:, None], axis=2).max(axis=1)))
     names = [
         f"{name} ↕ {millimetres(up)}" if verdict == "moved" and np.isfinite(up) else name
