@@ -46,7 +46,7 @@ from geoaccuracy.core.tables.vocabulary import VALUE_FIELDS
 from geoaccuracy.geoaccuracy_plugin.layers.geopackage import layer_uri
 from geoaccuracy.geoaccuracy_plugin.provider import Provider
 from geoaccuracy.geoaccuracy_plugin.sample import write_sample
-from geoaccuracy.geoaccuracy_plugin.styles import apply_style
+from geoaccuracy.geoaccuracy_plugin.styles import inputs as input_styles
 from geoaccuracy.geoaccuracy_plugin.styles.rules import occurs
 
 PACKAGE, PROJECT, MAP, REPORT = FILES = "network.gpkg", "network.qgz", "map.png", "report.html"
@@ -119,8 +119,8 @@ def solve(project: QgsProject, source: Path, folder: Path, settings: dict[str, s
     group = root.addGroup(tr("Input"))
     group.setItemVisibilityChecked(False)
     for name, layer in input_layers(package, project.title()).items():
-        if name != "correlations":
-            apply_style(layer, f"input_{name}")
+        if style := {"points": input_styles.points, "observations": input_styles.observations}.get(name):
+            style(layer)  # a copy of the user's own GeoPackage has none stored
         group.addLayer(project.addMapLayer(layer, False)).setExpanded(False)
     results: list[QgsVectorLayer] = []
     for name in RESULTS:

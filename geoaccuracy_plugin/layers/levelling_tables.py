@@ -10,6 +10,7 @@ from ...core.i18n import tr
 from ...core.levelling.errors import Errors
 from ...core.levelling.lines import Lines
 from ...core.network.instrument import ARC_SECOND, MILLIMETRE
+from ..styles import inputs
 from ..styles.levelling import levelled_lines
 from .columns import lines as drawn
 from .table import LINE, Column, Table, column
@@ -49,9 +50,7 @@ def observations_table(lines: Lines, points: Points) -> Table:
         column("length_m", tr("Length, m"), lines.distance),
         column("group", tr("Group"), np.where(lines.flags["one_way"], "trig one-way", "trig"), str),
     ]
-    return Table(
-        "observations", tr("Height differences"), "input_observations", columns, LINE, _vertices(lines, points)
-    )
+    return Table("observations", tr("Height differences"), inputs.observations, columns, LINE, _vertices(lines, points))
 
 
 def _vertices(lines: Lines, points: Points) -> FloatArray:

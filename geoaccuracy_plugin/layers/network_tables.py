@@ -11,6 +11,7 @@ from ...core.network.instrument import MILLIMETRE
 from ...core.network.items import item_leaders
 from ...core.network.kinds import COMPONENTS
 from ...core.tables.vocabulary import CORRELATION_FIELDS, SIGMA_FIELDS, VALUE_FIELDS
+from ..styles import inputs
 from .columns import lines, point_columns, shown, sight_columns
 from .table import LINE, POINT, Column, Table, column
 
@@ -43,7 +44,7 @@ def network_tables(network: Network) -> list[Table]:
             column("part_2", tr("Its component"), part[second], str),
             column("corr", tr("Correlation coefficient"), pairs.coefficient[across]),
         ]
-        tables.append(Table("correlations", tr("Correlations"), "", columns))
+        tables.append(Table("correlations", tr("Correlations"), None, columns))
     return tables
 
 
@@ -54,7 +55,7 @@ def points_table(points: Points) -> Table:
         column("sigma_en", tr("Error of a weighted position, mm"), points.sigma_plane / MILLIMETRE),
         column("sigma_h", tr("Error of a weighted height, mm"), points.sigma_height / MILLIMETRE),
     ]
-    return Table("points", tr("Points"), "input_points", columns, POINT, points.coordinates[:, None, :2])
+    return Table("points", tr("Points"), inputs.points, columns, POINT, points.coordinates[:, None, :2])
 
 
 def _observations(
@@ -87,7 +88,7 @@ def _observations(
     if correlated.any():
         columns.append(column("correlated", tr("Has rows in the correlations"), correlated, bool))
     vertices = lines(network.points.coordinates[:, :2], rows.station, rows.target)
-    return Table("observations", tr("Observations"), "input_observations", columns, LINE, vertices)
+    return Table("observations", tr("Observations"), inputs.observations, columns, LINE, vertices)
 
 
 def _component_columns(

@@ -9,6 +9,7 @@ from ...core.arrays import FloatArray, IntArray
 from ...core.closures.misclosures import Misclosures
 from ...core.i18n import tr
 from ..drawing import drawn_points, ellipse_rings
+from ..styles import results
 from .columns import lines, point_columns, shown, sight_columns
 from .table import LINE, POINT, POLYGON, Column, Table, column
 
@@ -38,7 +39,7 @@ def points_table(result: Result) -> Table:
         column("status", tr("Status"), np.where(points.undetermined, "undetermined", "ok"), str),
         _verdicts(points.verdict),
     ]
-    return Table("result_points", tr("Points: precision"), "points", columns, POINT, _places(result)[:, None])
+    return Table("result_points", tr("Points: precision"), results.points, columns, POINT, _places(result)[:, None])
 
 
 def ellipses_table(result: Result, scale: float) -> Table:
@@ -60,7 +61,7 @@ def ellipses_table(result: Result, scale: float) -> Table:
     return Table(
         "result_ellipses",
         title,
-        "ellipses",
+        results.ellipses,
         columns,
         POLYGON,
         result._plane.to_user(rings.reshape(-1, 2)).reshape(rings.shape),
@@ -86,7 +87,12 @@ def sides_table(result: Result) -> Table:
         _verdicts(sides.verdict),
     ]
     return Table(
-        "result_sides", tr("Sides: precision"), "sides", columns, LINE, lines(_places(result), sides.start, sides.end)
+        "result_sides",
+        tr("Sides: precision"),
+        results.sides,
+        columns,
+        LINE,
+        lines(_places(result), sides.start, sides.end),
     )
 
 
@@ -119,7 +125,7 @@ def observations_table(result: Result) -> Table:
         column("src_fid", tr("Input feature"), np.where(rows.origin == -1, np.nan, rows.origin), int),
     ]
     vertices = lines(_places(result), rows.station, rows.target)
-    return Table("result_observations", tr("Observations: reliability"), "observations", columns, LINE, vertices)
+    return Table("result_observations", tr("Observations: reliability"), results.observations, columns, LINE, vertices)
 
 
 def misclosures_table(result: Result, found: Misclosures) -> Table:
@@ -135,7 +141,12 @@ def misclosures_table(result: Result, found: Misclosures) -> Table:
         _verdicts(np.where(found.exceeds, Verdict.FAIL, Verdict.PASS)),
     ]
     return Table(
-        "result_misclosures", tr("Misclosures"), "misclosures", columns, LINE, [places[way] for way in found.points]
+        "result_misclosures",
+        tr("Misclosures"),
+        results.misclosures,
+        columns,
+        LINE,
+        [places[way] for way in found.points],
     )
 
 

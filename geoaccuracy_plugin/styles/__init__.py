@@ -2,27 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Callable, Union
+from typing import Callable, Optional
 
 from qgis.core import QgsVectorLayer
 
-from . import inputs, results
-
-Style = Union[str, Callable[[QgsVectorLayer], None]]  # one of those below by its name, or any other
-_STYLES = {
-    "points": results.points,
-    "ellipses": results.ellipses,
-    "sides": results.sides,
-    "observations": results.observations,
-    "misclosures": results.misclosures,
-    "input_points": inputs.points,
-    "input_observations": inputs.observations,
-}
-
-
-def apply_style(layer: QgsVectorLayer, style: Style) -> None:
-    (style if callable(style) else _STYLES[style])(layer)
-    layer.triggerRepaint()
+Style = Optional[Callable[[QgsVectorLayer], None]]
 
 
 def dress(layer: QgsVectorLayer, style: Style, aliases: dict[str, str]) -> None:
@@ -30,4 +14,5 @@ def dress(layer: QgsVectorLayer, style: Style, aliases: dict[str, str]) -> None:
         if aliases.get(name):
             layer.setFieldAlias(number, aliases[name])
     if style:
-        apply_style(layer, style)
+        style(layer)
+        layer.triggerRepaint()

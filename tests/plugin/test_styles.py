@@ -8,28 +8,29 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from geoaccuracy.geoaccuracy_plugin.styles import apply_style
-
-pytestmark = pytest.mark.usefixtures("qgis_app")
+from geoaccuracy.geoaccuracy_plugin.styles import inputs, results
 
 POINT, LINE = ("Point", "POINT(0 0)"), ("LineString", "LINESTRING(0 0, 9 9)")
 LAYERS = {
-    "points": (
+    results.points: (
         *POINT,
         "id:string role:string role_h:string status:string sd_pos_mm:double sd_h_mm:double verdict:string",
     ),
-    "ellipses": ("Polygon", "POLYGON((0 0, 9 0, 9 9, 0 0))", "confidence:double scale:double verdict:string"),
-    "sides": (*LINE, "observed:integer rel_1_in:double sd_dh_mm:double verdict:string"),
-    "observations": (*LINE, "type:string status:string redundancy:double w:double outlier:integer verdict:string"),
-    "input_points": (*POINT, "id:string role:string role_h:string"),
-    "input_observations": (*LINE, "type:string enabled:boolean fixed:integer"),
+    results.ellipses: ("Polygon", "POLYGON((0 0, 9 0, 9 9, 0 0))", "confidence:double scale:double verdict:string"),
+    results.sides: (*LINE, "observed:integer rel_1_in:double sd_dh_mm:double verdict:string"),
+    results.observations: (
+        *LINE,
+        "type:string status:string redundancy:double w:double outlier:integer verdict:string",
+    ),
+    inputs.points: (*POINT, "id:string role:string role_h:string"),
+    inputs.observations: (*LINE, "type:string enabled:boolean fixed:integer"),
 }
 
 
 def styled(style, rows, geometry=None, fields=None):
     kind, wkt, all_fields = LAYERS[style]
     fields = "&".join(f"field={field}" for field in (all_fields if fields is None else fields).split())
-    layer = QgsVectorLayer(f"{geometry or kind}?{fields}", style, "memory")
+    layer = QgsVectorLayer(f"{geometry or kind}?{fields}", "layer", "memory")
     for row in rows:
         feature = QgsFeature(layer.fields())
         if row and geometry is None:
@@ -37,7 +38,7 @@ def styled(style, rows, geometry=None, fields=None):
         for name, value in row.items():
             feature[name] = value
         assert layer.dataProvider().addFeature(feature)
-    apply_style(layer, style)
+    style(layer)
     return layer
 
 
@@ -69,7 +70,7 @@ def labels(layer):
     return texts
 
 
-@pytest.mark.parametrize("style", LAYERS)
+@pytest.mark.parametrize("style", LAYERS, ids=lambda style: f"{style.__module__.rpartition('.')[2]}.{style.__name__}")
 @pytest.mark.parametrize("fields", [None, ""])
 def test_null_values_and_missing_fields_get_the_plain_class(style, fields):
     layer = styled(style, [{}], fields=fields)
@@ -80,7 +81,7 @@ def test_null_values_and_missing_fields_get_the_plain_class(style, fields):
 
 def test_points_show_role_trouble_and_error():
     layer = styled(
-        "points",
+        results.points,
         [
             {"id": "A", "role": "fixed", "sd_pos_mm": 0.0},
             {"id": "007", "role": "new", "sd_pos_mm": 3.14, "sd_h_mm": 0.5, "verdict": "pass"},
@@ -97,22 +98,22 @@ def test_points_show_role_trouble_and_error():
 
 @pytest.mark.parametrize("verdict", ["pass", "fail"])
 def test_ellipses_state_their_scale_and_let_the_base_show(verdict):
-    layer = styled("ellipses", [{"confidence": 0.95, "scale": 20000.0, "verdict": verdict}])
+    layer = styled(results.ellipses, [{"confidence": 0.95, "scale": 20000.0, "verdict": verdict}])
     assert legend(layer)[-1] == "Ellipse, 95 %, ×20\u00a0000: 1 mm of error = 20 m on the map"
     assert len(legend(layer)) == (2 if verdict == "fail" else 1)
     assert all(rule.symbol().color().alphaF() < 0.2 for rule in layer.renderer().rootRule().children())
 
 
 def test_the_weakest_side_is_marked():
-    layer = styled("sides", [{"rel_1_in": 69_587.3}, {"rel_1_in": 9e4, "observed": 1}, {"observed": 0}])
+    layer = styled(results.sides, [{"rel_1_in": 69_587.3}, {"rel_1_in": 9e4, "observed": 1}, {"observed": 0}])
     assert classes(layer) == ["Weakest side", "Side", "Side, not observed"]
     assert labels(layer) == ["1:69 500", "", ""]
-    assert labels(styled("sides", [{"sd_dh_mm": 1.0}, {"sd_dh_mm": 2.345678901234567}])) == ["", "Δh ±2.3 mm"]
+    assert labels(styled(results.sides, [{"sd_dh_mm": 1.0}, {"sd_dh_mm": 2.345678901234567}])) == ["", "Δh ±2.3 mm"]
 
 
 def test_observations_in_trouble_stand_out():
     layer = styled(
-        "observations",
+        results.observations,
         [
             {"type": "distance", "status": "used", "outlier": 1, "w": -5.52, "verdict": "fail"},
             {"status": "no value"},
@@ -127,9 +128,9 @@ def test_observations_in_trouble_stand_out():
 
 def test_inputs_are_ready_for_editing():
     rows = [{"type": "slope", "enabled": True}, {"type": "dh", "enabled": False}, {"type": "azimuth", "fixed": 1}]
-    assert classes(styled("input_observations", rows)) == ["Distance", "Disabled", "Held exactly"]
-    table = styled("input_observations", rows, geometry="None")
+    assert classes(styled(inputs.observations, rows)) == ["Distance", "Disabled", "Held exactly"]
+    table = styled(inputs.observations, rows, geometry="None")
     assert {"zenith": "zenith"} in table.editorWidgetSetup(0).config()["map"]
-    points = styled("input_points", [])
+    points = styled(inputs.points, [])
     assert "Fixed point" in legend(points)
     assert [points.editorWidgetSetup(index).type() for index in (1, 2)] == ["ValueMap", "ValueMap"]
