@@ -11,7 +11,6 @@ from ..core.i18n import tr
 from ..core.sample import sample_network, sample_terrain
 from .layers.geopackage import layer_uri, write_network
 from .layers.source import crs_text
-from .styles import dress
 from .styles.relief import contours, tints
 
 
@@ -40,9 +39,7 @@ def load_sample(project: QgsProject) -> QgsVectorLayer:
         project.setCrs(crs)
     group = project.layerTreeRoot().insertGroup(0, network.description)
     for table in tables:
-        layer = QgsVectorLayer(layer_uri(path, table.name), table.title)
-        dress(layer, table.style, table.aliases)
-        group.addLayer(project.addMapLayer(layer, False))
+        group.addLayer(project.addMapLayer(QgsVectorLayer(layer_uri(path, table.name), table.title), False))
     terrain = path.with_name("sample_dem.tif")
     write_sample_dem(terrain)
     for title, style in ((tr("Simulated DEM: contours every 5 m"), contours), (tr("Simulated DEM"), tints)):

@@ -125,9 +125,7 @@ def solve(project: QgsProject, source: Path, folder: Path, settings: dict[str, s
     results: list[QgsVectorLayer] = []
     for name in RESULTS:
         uri = layer_uri(package, f"result_{name}")
-        details = context.layerToLoadOnCompletionDetails(uri)
-        layer = QgsVectorLayer(uri, details.name)
-        details.postProcessor().postProcessLayer(layer, context, Console())
+        layer = QgsVectorLayer(uri, context.layerToLoadOnCompletionDetails(uri).name)
         if layer.featureCount():
             root.insertLayer(len(results), project.addMapLayer(layer, False))
             results.append(layer)
