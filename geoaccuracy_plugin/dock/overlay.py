@@ -14,7 +14,7 @@ from ...core.arrays import FloatArray
 from ...core.i18n import tr
 from ..drawing import drawn_points, ellipse_rings, readable_scale
 from ..figures import grouped
-from ..styles.symbols import AMBER, BLUE, GREEN, GREY, INK, RED, SKY, WHITE, WINE
+from ..styles.symbols import AMBER, BLUE, GREEN, GREY, INK, RED, SKY, WHITE, WINE, shade
 from .links import Links
 from .screen import discard, in_pixels, on_map
 from .session import Session
@@ -23,12 +23,6 @@ COLOURS = {Verdict.NOT_JUDGED: BLUE, Verdict.PASS: GREEN, Verdict.FAIL: RED}
 _CROWD = 120  # shapes in view; more get hairlines, which are clearer and much quicker
 _STEADY = 3  # the automatic enlargement stays until it is off by this factor, so that a change shows as one
 _UNIT = QRectF(-1, -1, 2, 2)
-
-
-def _colour(name: str, alpha: int = 255) -> QColor:
-    colour = QColor(name)
-    colour.setAlpha(alpha)
-    return colour
 
 
 def _pen(colour: QColor, width: float, style: Any = Qt.PenStyle.SolidLine) -> QPen:
@@ -111,7 +105,7 @@ class Overlay(QgsMapCanvasItem):
             self._paint_points(painter, self._result, places)
         for part in self._faults:
             pixels = in_pixels(self._canvas, part)
-            self._lines(painter, np.stack([pixels[:-1], pixels[1:]], axis=1), _colour(WINE), 3, Qt.PenStyle.DotLine)
+            self._lines(painter, np.stack([pixels[:-1], pixels[1:]], axis=1), shade(WINE), 3, Qt.PenStyle.DotLine)
             self._badges(painter, pixels[[0, -1]].mean(axis=0)[None] if len(pixels) < 3 else pixels[1:2], "!", WINE)
         self._badges(painter, in_pixels(self._canvas, self.open), "?", AMBER)
         painter.setOpacity(1)
@@ -140,13 +134,13 @@ class Overlay(QgsMapCanvasItem):
         if self._session.selected_side:
             chosen = places[np.isin(result.points.ids, self._session.selected_side)]
             if len(chosen) == 2:
-                self._lines(painter, chosen[None], _colour(SKY, 150), 10)
+                self._lines(painter, chosen[None], shade(SKY, 150), 10)
         if not self.stale:
-            self._lines(painter, ends[sides.verdict == Verdict.PASS], _colour(GREEN, 150), 2)
-            self._lines(painter, ends[sides.verdict == Verdict.FAIL], _colour(RED, 220), 3.5)
+            self._lines(painter, ends[sides.verdict == Verdict.PASS], shade(GREEN, 150), 2)
+            self._lines(painter, ends[sides.verdict == Verdict.FAIL], shade(RED, 220), 3.5)
             rows = result.network.observations.take(result.observations.verdict == Verdict.FAIL)
             pairs = rows.ends[rows.target >= 0, :2]
-            self._lines(painter, places[np.unique(np.sort(pairs), axis=0)], _colour(RED), 2.5, Qt.PenStyle.DashLine)
+            self._lines(painter, places[np.unique(np.sort(pairs), axis=0)], shade(RED), 2.5, Qt.PenStyle.DashLine)
 
     def _paint_ellipses(self, painter: QPainter, result: Result) -> None:
         pixels = in_pixels(self._canvas, self.ellipses)
@@ -157,9 +151,9 @@ class Overlay(QgsMapCanvasItem):
         verdicts, world = result.points.verdict[drawn_points(result)], painter.transform()
         for verdict, name in COLOURS.items():
             name = GREY if self.stale else name
-            painter.setPen(_pen(_colour(name), 2 if seen.sum() < _CROWD else 1))
+            painter.setPen(_pen(shade(name), 2 if seen.sum() < _CROWD else 1))
             filled = verdict == Verdict.FAIL or seen.sum() < _CROWD
-            painter.setBrush(_colour(name, 60) if filled else Qt.BrushStyle.NoBrush)
+            painter.setBrush(shade(name, 60) if filled else Qt.BrushStyle.NoBrush)
             for matrix in matrices[seen & (verdicts == verdict)].tolist():
                 painter.setTransform(QTransform(*matrix) * world)
                 painter.drawEllipse(_UNIT)
@@ -171,7 +165,7 @@ class Overlay(QgsMapCanvasItem):
         plain = ~(points.ellipses[:, 0] > 0) & ~points.undetermined & (points.sd_height > 0)
         painter.setBrush(Qt.BrushStyle.NoBrush)
         for row in np.flatnonzero(plain & self._in_view(places, places)).tolist():
-            painter.setPen(_pen(_colour(GREY if self.stale else COLOURS[points.verdict[row]]), 2.5))
+            painter.setPen(_pen(shade(GREY if self.stale else COLOURS[points.verdict[row]]), 2.5))
             painter.drawRect(QRectF(*(places[row] - 8).tolist(), 16, 16))
 
     def _badges(self, painter: QPainter, places: FloatArray, sign: str, colour: str) -> None:
@@ -179,8 +173,8 @@ class Overlay(QgsMapCanvasItem):
         font.setBold(True)
         font.setPixelSize(12)
         painter.setFont(font)
-        painter.setBrush(_colour(colour))
-        painter.setPen(_pen(_colour(WHITE), 1.5))
+        painter.setBrush(shade(colour))
+        painter.setPen(_pen(shade(WHITE), 1.5))
         for x, y in places[self._in_view(places, places)].tolist():
             painter.drawEllipse(QPointF(x, y), 9, 9)
             painter.drawText(QRectF(x - 9, y - 9, 18, 18), Qt.AlignmentFlag.AlignCenter, sign)
@@ -191,7 +185,7 @@ class Overlay(QgsMapCanvasItem):
         height = metrics.height() + 8
         box = QRectF(8, self._bounds.height() - height - 8, metrics.horizontalAdvance(text) + 16, height)
         painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(_colour(WHITE, 220))
+        painter.setBrush(shade(WHITE, 220))
         painter.drawRoundedRect(box, 4, 4)
-        painter.setPen(_colour(INK))
+        painter.setPen(shade(INK))
         painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)

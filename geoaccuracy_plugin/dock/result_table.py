@@ -6,14 +6,13 @@ from typing import Any, Callable, NamedTuple
 
 import numpy as np
 from qgis.PyQt.QtCore import QAbstractTableModel, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QTableView
 
 from ...core import Result, Verdict
 from ...core.i18n import tr
 from ...core.network.instrument import ARC_SECOND
 from ..figures import fixed, millimetres, ratio
-from ..styles.symbols import AMBER, GREEN, RED
+from ..styles.symbols import AMBER, GREEN, RED, shade
 
 
 class Column(NamedTuple):
@@ -115,9 +114,7 @@ class _Model(QAbstractTableModel):
         if role == Qt.ItemDataRole.BackgroundRole:
             verdict = self.rows.verdict[self.order[index.row()]]
             if verdict > Verdict.PASS or (verdict and index.column() == len(self.rows.columns) - 1):
-                colour = QColor(_COLOURS[verdict])
-                colour.setAlpha(45)
-                return colour
+                return shade(_COLOURS[verdict], 45)
         return None
 
 

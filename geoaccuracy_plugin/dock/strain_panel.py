@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from qgis.core import QgsGeometry, QgsPointXY, QgsWkbTypes
 from qgis.gui import QgsRubberBand
-from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QCheckBox, QHeaderView, QLabel, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
 from ...core.deformation.strain import PPM, StrainField, strain_field
 from ...core.deformation.strain_epochs import network_epoch
 from ...core.i18n import tr
-from ..styles.symbols import AMBER, GREEN, RED
+from ..styles.symbols import AMBER, GREEN, RED, shade
 from .links import Links
 from .screen import discard, on_map
 
@@ -95,10 +94,8 @@ class StrainPanel(QWidget):
         for shape, colour in (("good", GREEN), ("obtuse", AMBER), ("sliver", RED)):
             rings = vertices[(field.shapes == shape) & np.isfinite(vertices).all(axis=(1, 2))][:, [0, 1, 2, 0]]
             band = self.bands[shape] = QgsRubberBand(self._canvas, QgsWkbTypes.GeometryType.PolygonGeometry)
-            fill = QColor(colour)
-            band.setStrokeColor(fill)
-            fill.setAlpha(50)
-            band.setFillColor(fill)
+            band.setStrokeColor(shade(colour))
+            band.setFillColor(shade(colour, 50))
             polygons = [[[QgsPointXY(*place) for place in ring]] for ring in rings.tolist()]
             if polygons:
                 band.setToGeometry(QgsGeometry.fromMultiPolygonXY(polygons), None)

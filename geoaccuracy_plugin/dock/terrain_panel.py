@@ -9,7 +9,6 @@ import numpy as np
 from qgis.core import QgsGeometry, QgsMapLayerProxyModel, QgsPointXY, QgsProject, QgsRasterLayer, QgsWkbTypes
 from qgis.gui import QgsMapLayerComboBox, QgsRubberBand
 from qgis.PyQt.QtCore import Qt, QTimer
-from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout, QLabel, QVBoxLayout, QWidget
 
 from ...core import GeoAccuracyError
@@ -22,7 +21,7 @@ from ...core.terrain.sight import Clearance, Conditions
 from ...core.terrain.visibility import Stations, Visibility
 from ..layers.dem import Dem
 from ..layers.source import read_source
-from ..styles.symbols import GREY, RED, SKY
+from ..styles.symbols import GREY, RED, SKY, shade
 from .links import Links
 from .profile_view import ProfileView
 from .screen import discard
@@ -108,9 +107,8 @@ class TerrainPanel(QWidget):
             layout.addWidget(widget, int(widget is self.view))
 
     def _band(self, colour: str, width: int, style: Any = Qt.PenStyle.SolidLine) -> QgsRubberBand:
-        band, shade = QgsRubberBand(self._canvas, QgsWkbTypes.GeometryType.LineGeometry), QColor(colour)
-        shade.setAlpha(150)
-        band.setStrokeColor(shade)
+        band = QgsRubberBand(self._canvas, QgsWkbTypes.GeometryType.LineGeometry)
+        band.setStrokeColor(shade(colour, 150))
         band.setWidth(width)
         band.setLineStyle(style)
         return band

@@ -10,11 +10,12 @@ from ...core.arrays import FloatArray
 from ...core.classical.comparison import Growth
 from ...core.i18n import tr
 from ..figures import grouped, round_down
+from ..styles.symbols import BLUE, INK, RED
 from .words import shown
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 70, 930, 44, 236
-_RIGOROUS = 'fill="none" stroke="#0072b2" stroke-width="2.2"'
-_FORMULA = 'fill="none" stroke="#d55e00" stroke-width="2" stroke-dasharray="7 5"'
+_RIGOROUS = f'fill="none" stroke="{BLUE}" stroke-width="2.2"'
+_FORMULA = f'fill="none" stroke="{RED}" stroke-width="2" stroke-dasharray="7 5"'
 _MOST_DOTS = 80
 
 
@@ -49,10 +50,10 @@ def plot(growth: Growth) -> str:
             parts += [_text(left + 40, 24, name, "start")]
     if len(across) <= _MOST_DOTS:
         parts += [
-            f'<circle cx="{a:.1f}" cy="{b:.1f}" r="3" fill="#0072b2"/>' for a, b in zip(across, y(growth.rigorous))
+            f'<circle cx="{a:.1f}" cy="{b:.1f}" r="3" fill="{BLUE}"/>' for a, b in zip(across, y(growth.rigorous))
         ]
     return (
-        f'<figure><svg viewBox="0 0 960 286" role="img" aria-label="{escape(title)}" font-size="13" fill="#1c2430">'
+        f'<figure><svg viewBox="0 0 960 286" role="img" aria-label="{escape(title)}" font-size="13" fill="{INK}">'
         f"{''.join(parts)}</svg></figure>"
     )
 

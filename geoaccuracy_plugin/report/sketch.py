@@ -13,6 +13,7 @@ import numpy as np
 from ...core.arrays import BoolArray, FloatArray, IntArray, TextArray
 from ...core.i18n import tr
 from ..figures import grouped, round_down
+from ..styles.symbols import BLUE, INK, RED, WINE
 from .canvas import WIDTH, Canvas, label_places, thinned
 from .page import aside
 
@@ -22,7 +23,7 @@ _NAMES_IN_CROWD = 12
 _MOST_LINES = 4000
 _LONGEST_NAME = 28
 _LETTER = 7.0  # pixels
-_INK, _BLUE, _GREY, _RED = "#1c2430", "#0072b2", "#9aa4b0", "#d55e00"
+_GREY = "#9aa4b0"
 
 
 class Mark(IntEnum):
@@ -50,8 +51,8 @@ _SHAPES = {
 _PENS = {
     Stroke.PLAIN: f'stroke="{_GREY}" stroke-width=".8"',
     Stroke.UNOBSERVED: f'stroke="{_GREY}" stroke-dasharray="5 4"',
-    Stroke.FAILED: f'stroke="{_RED}" stroke-width="2"',
-    Stroke.OUTLIER: 'stroke="#882255" stroke-width="3" stroke-dasharray="8 4"',
+    Stroke.FAILED: f'stroke="{RED}" stroke-width="2"',
+    Stroke.OUTLIER: f'stroke="{WINE}" stroke-width="3" stroke-dasharray="8 4"',
 }
 
 
@@ -122,21 +123,18 @@ def _figure(
         metres = round_down(180 / canvas.scale)
         text = tr("{length} km") if metres >= 1000 else tr("{length} m")
         bars.append(
-            (metres * canvas.scale, text.format(length=grouped(metres / 1000 if metres >= 1000 else metres)), _INK)
+            (metres * canvas.scale, text.format(length=grouped(metres / 1000 if metres >= 1000 else metres)), INK)
         )
     if _major(drawing)[rows].any():
         metres = round_down(70 / (canvas.scale * enlargement))
         text = tr("{length} mm · {title}, ×{scale}")
         text = text.format(length=grouped(1000 * metres), title=drawing.ellipse_title, scale=grouped(enlargement))
-        bars.append((metres * canvas.scale * enlargement, text, _BLUE))
+        bars.append((metres * canvas.scale * enlargement, text, BLUE))
     foot = 54 if bars else 30
     return (
-        f'<figure><svg viewBox="0 0 {WIDTH} {canvas.height + foot:.0f}" role="img" font-size="11.5" fill="{_INK}">'
+        f'<figure><svg viewBox="0 0 {WIDTH} {canvas.height + foot:.0f}" role="img" font-size="11.5" fill="{INK}">'
         f"<title>{escape(tr('Sketch of the network'))}</title>\n" + "\n".join(parts) + "\n"
         f'<g transform="translate(0 {canvas.height:.0f})"><rect width="{WIDTH}" height="{foot + 1}" fill="#f5f7f9"/>'
-        f""
-        f""
-        f""
         f"{_key(marks, failed, strokes, drawing.line_title)}"
         f"{''.join(_bars(bars))}</g></svg>{aside(caption)}</figure>"
     )
@@ -163,7 +161,7 @@ def _ellipses(drawing: Drawing, canvas: Canvas, rows: IntArray, enlargement: flo
     rows = rows[drawing.ellipses[rows, 0] > 0][::-1]
     size = canvas.scale * enlargement
     for row, (x, y) in zip(rows, canvas.pixels(drawing.places[rows])):
-        (major, minor, azimuth), colour = drawing.ellipses[row], _RED if drawing.failed[row] else _BLUE
+        (major, minor, azimuth), colour = drawing.ellipses[row], RED if drawing.failed[row] else BLUE
         angle = math.degrees(azimuth + canvas.turn)
         yield (
             f'<ellipse rx="{max(minor * size, 0.3):.1f}" ry="{major * size:.1f}" fill="{colour}" fill-opacity=".12" '
@@ -172,8 +170,8 @@ def _ellipses(drawing: Drawing, canvas: Canvas, rows: IntArray, enlargement: flo
 
 
 def _mark(x: float, y: float, mark: int, failed: bool) -> str:
-    fill = _RED if failed or mark == Mark.UNDETERMINED else _INK if mark == Mark.CONTROL else "#fff"
-    return f'<path d="M{x:.1f} {y:.1f}{_SHAPES[Mark(mark)]}" fill="{fill}" stroke="{_INK}"/>'
+    fill = RED if failed or mark == Mark.UNDETERMINED else INK if mark == Mark.CONTROL else "#fff"
+    return f'<path d="M{x:.1f} {y:.1f}{_SHAPES[Mark(mark)]}" fill="{fill}" stroke="{INK}"/>'
 
 
 def _labels(drawing: Drawing, rows: IntArray, pixels: FloatArray, canvas: Canvas) -> Iterator[str]:

@@ -2,16 +2,9 @@
 
 from __future__ import annotations
 
-from qgis.core import (
-    QgsColorRampShader,
-    QgsRasterContourRenderer,
-    QgsRasterLayer,
-    QgsRasterShader,
-    QgsSingleBandPseudoColorRenderer,
-)
-from qgis.PyQt.QtGui import QColor
+from qgis.core import QgsRasterContourRenderer, QgsRasterLayer
 
-from .symbols import line
+from .symbols import line, ramp
 
 _BROWN = "#c2a381"
 _TINTS = ("#e2efda", "#faf7e6", "#ecd9bd")
@@ -29,11 +22,7 @@ def contours(layer: QgsRasterLayer) -> None:
 def tints(layer: QgsRasterLayer) -> None:
     found = layer.dataProvider().bandStatistics(1)
     low, high = round(found.minimumValue), round(found.maximumValue)
-    ramp, shader = QgsColorRampShader(low, high), QgsRasterShader(low, high)
-    stops = zip((low, (low + high) / 2, high), _TINTS)
-    ramp.setColorRampItemList([QgsColorRampShader.ColorRampItem(at, QColor(tint), f"{at:g}") for at, tint in stops])
-    shader.setRasterShaderFunction(ramp)
-    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
+    renderer = ramp(layer, [(at, tint, f"{at:g}") for at, tint in zip((low, (low + high) / 2, high), _TINTS)])
     renderer.setClassificationMin(low)
     renderer.setClassificationMax(high)
     layer.setRenderer(renderer)

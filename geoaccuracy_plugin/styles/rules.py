@@ -62,16 +62,15 @@ def label(layer: QgsVectorLayer, text: str, *, colour: str = INK, urgent: str = 
     look.buffer().setColor(QColor(WHITE))
     settings = QgsPalLayerSettings()
     settings.setFormat(look)
+    settings.obstacleSettings().setIsObstacle(False)
     settings.fieldName, settings.isExpression = _filled(layer, text), True
     if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
         settings.placement, settings.dist = QgsPalLayerSettings.Placement.Line, 1.0
-        settings.obstacleSettings().setIsObstacle(False)
     else:
         # Always in one place, so that a result's label takes the place of its input's and no name stands twice.
         settings.placement, settings.xOffset, settings.yOffset = QgsPalLayerSettings.Placement.OverPoint, 1.5, -1.0
         above_right = QgsProperty.fromValue(2)
         settings.dataDefinedProperties().setProperty(QgsPalLayerSettings.Property.OffsetQuad, above_right)
-        settings.obstacleSettings().setIsObstacle(False)
     priority = QgsProperty.fromExpression(f"if({_filled(layer, urgent)}, 10, {rank})")
     settings.dataDefinedProperties().setProperty(QgsPalLayerSettings.Property.Priority, priority)
     if layer.featureCount() > _CROWD:

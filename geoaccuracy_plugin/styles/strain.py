@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsFillSymbol, QgsVectorLayer
+from qgis.core import QgsVectorLayer
 
 from ...core.i18n import tr
 from .rules import Rule, classify, extreme
@@ -20,16 +20,17 @@ def triangles(layer: QgsVectorLayer) -> None:
         return
     largest = max(abs(extreme(layer, "dilatation", least=least) or 0) for least in (False, True))
     step, significant = float(f"{largest / 3:.2g}"), "{sig_dilat} = 1 AND {dilatation}"
-    classes = (
+    classes = (  # pale enough for a cross of the same colour to show on them
         (tr("Expands by over {step:g} ppm"), f"> {step}", RED, 130),
         (tr("Expands by up to {step:g} ppm"), "> 0", RED, 65),
         (tr("Contracts by over {step:g} ppm"), f"< -{step}", BLUE, 130),
         (tr("Contracts by up to {step:g} ppm"), "< 0", BLUE, 65),
     )
     rules = [
-        Rule(text.format(step=step), f"{significant} {test}", _fill(hue, alpha)) for text, test, hue, alpha in classes
+        Rule(text.format(step=step), f"{significant} {test}", tint(hue, 0.25, alpha))
+        for text, test, hue, alpha in classes
     ]
-    untested = Rule(tr("Not tested"), "{sig_dilat} IS NULL", _fill(GREY, 0))
+    untested = Rule(tr("Not tested"), "{sig_dilat} IS NULL", tint(GREY, 0.25, 0))
     classify(layer, [*rules, untested, Rule(tr("No significant dilatation"), "TRUE", tint(GREY, 0.2))])
 
 
@@ -40,12 +41,3 @@ def crosses(layer: QgsVectorLayer) -> None:
         Rule(tr("Not significant"), "TRUE", line(GREY, 0.3)),
     ]
     classify(layer, rules)
-
-
-def _fill(colour: str, opacity: int) -> QgsFillSymbol:
-    """Pale enough for a cross of the same colour to show on it."""
-    symbol = tint(colour, 0.25)
-    fill = symbol.color()
-    fill.setAlpha(opacity)
-    symbol.setColor(fill)
-    return symbol

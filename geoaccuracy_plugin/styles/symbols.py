@@ -2,7 +2,17 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsFillSymbol, QgsLineSymbol, QgsMarkerSymbol
+from collections.abc import Sequence
+
+from qgis.core import (
+    QgsColorRampShader,
+    QgsFillSymbol,
+    QgsLineSymbol,
+    QgsMarkerSymbol,
+    QgsRasterLayer,
+    QgsRasterShader,
+    QgsSingleBandPseudoColorRenderer,
+)
 from qgis.PyQt.QtGui import QColor
 
 INK, GREY, WHITE = "#1c2430", "#76818e", "#ffffff"
@@ -24,10 +34,23 @@ def line(colour: str, width: float, dashes: str = "") -> QgsLineSymbol:
     return QgsLineSymbol.createSimple(properties)
 
 
-def tint(colour: str, width: float) -> QgsFillSymbol:
+def tint(colour: str, width: float, alpha: int = 30) -> QgsFillSymbol:
     """An outline, with a fill that the base map shows through."""
     symbol = QgsFillSymbol.createSimple({"outline_color": colour, "outline_width": str(width)})
-    fill = QColor(colour)
-    fill.setAlpha(30)
-    symbol.setColor(fill)
+    symbol.setColor(shade(colour, alpha))
     return symbol
+
+
+def shade(colour: str, alpha: int = 255) -> QColor:
+    result = QColor(colour)
+    result.setAlpha(alpha)
+    return result
+
+
+def ramp(layer: QgsRasterLayer, stops: Sequence[tuple[float, str, str]]) -> QgsSingleBandPseudoColorRenderer:
+    """For the first band. Each stop is a value, its colour and its label, from the lowest up."""
+    low, high = stops[0][0], stops[-1][0]
+    colours, shader = QgsColorRampShader(low, high), QgsRasterShader(low, high)
+    colours.setColorRampItemList([colours.ColorRampItem(at, QColor(colour), label) for at, colour, label in stops])
+    shader.setRasterShaderFunction(colours)
+    return QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
