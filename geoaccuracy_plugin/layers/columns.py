@@ -1,4 +1,4 @@
-"""Columns that the input and the result layers have in common."""
+"""Columns that several layers have in common."""
 
 from __future__ import annotations
 
@@ -26,6 +26,14 @@ def sight_columns(network: Network, rows: Observations) -> list[Column]:
         column("from_id", tr("From"), ids[rows.station], str),
         column("to_id", tr("To"), ids[rows.target], str),
         column("back_id", tr("Back point of an angle"), ids[rows.back], str),
+    ]
+
+
+def ellipse_columns(ellipses: FloatArray) -> list[Column]:
+    return [
+        column("ell_a_mm", tr("Ellipse: major semi-axis, mm"), ellipses[:, 0] * 1000),
+        column("ell_b_mm", tr("Ellipse: minor semi-axis, mm"), ellipses[:, 1] * 1000),
+        column("ell_az_deg", tr("Ellipse: azimuth, °"), np.degrees(ellipses[:, 2])),
     ]
 
 

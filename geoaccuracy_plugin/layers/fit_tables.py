@@ -9,13 +9,14 @@ from ...core.fitting.fit import Fit, position_errors
 from ...core.i18n import tr
 from ..figures import grouped, round_down
 from ..styles.transform import residual_vectors, transformed_points
+from .columns import ellipse_columns
 from .table import LINE, POINT, Column, Table, column
 
 _MM = 1000
 
 
 def transformed_table(fit: Fit) -> Table:
-    errors, ellipses = root(fit.covariance.diagonal(axis1=1, axis2=2)) * _MM, ellipses_of(fit.covariance)
+    errors = root(fit.covariance.diagonal(axis1=1, axis2=2)) * _MM
     common, outlier = np.zeros((2, len(fit.ids)))
     common[fit.common.rows], outlier[fit.common.rows] = fit.common.used, fit.common.suspect
     columns = [
@@ -26,9 +27,7 @@ def transformed_table(fit: Fit) -> Table:
         column("sd_n_mm", tr("Error in north, mm"), errors[:, 1]),
         column("sd_pos_mm", tr("Position error, with its own if given, mm"), position_errors(fit.covariance) * _MM),
         column("sd_fit_mm", tr("Error of the transformation alone, mm"), position_errors(fit.fit_covariance) * _MM),
-        column("ell_a_mm", tr("Ellipse: major semi-axis, mm"), ellipses[:, 0] * _MM),
-        column("ell_b_mm", tr("Ellipse: minor semi-axis, mm"), ellipses[:, 1] * _MM),
-        column("ell_az_deg", tr("Ellipse: azimuth, °"), np.degrees(ellipses[:, 2])),
+        *ellipse_columns(ellipses_of(fit.covariance)),
         column("common", tr("Common point, used in the fit"), common, int),
         column("outlier", tr("Bad common point"), outlier, int),
         column("outside", tr("Outside the common points"), fit.outside, int),

@@ -10,7 +10,7 @@ from ...core.closures.misclosures import Misclosures
 from ...core.i18n import tr
 from ..drawing import drawn_points, ellipse_rings
 from ..styles import results
-from .columns import lines, point_columns, shown, sight_columns
+from .columns import ellipse_columns, lines, point_columns, shown, sight_columns
 from .table import LINE, POINT, POLYGON, Column, Table, column
 
 _MM = 1000
@@ -27,7 +27,7 @@ def points_table(result: Result) -> Table:
         column("sd_n_mm", tr("Error in north, mm"), points.sd_north * _MM),
         column("sd_h_mm", tr("Error in height, mm"), points.sd_height * _MM),
         column("sd_pos_mm", tr("Position error, mm"), points.sd_position * _MM),
-        *_ellipse_columns(points.ellipses),
+        *ellipse_columns(points.ellipses),
     ]
     if result.iterations:
         columns += [
@@ -81,7 +81,7 @@ def sides_table(result: Result) -> Table:
         column("sd_az_sec", tr("Error of the azimuth, ″"), np.degrees(sides.sd_azimuth) * 3600),
         column("along_mm", tr("Shift along, mm"), sides.sd_length * _MM),
         column("across_mm", tr("Shift across, mm"), sides.sd_across * _MM),
-        *_ellipse_columns(sides.ellipses),
+        *ellipse_columns(sides.ellipses),
         column("dh_m", tr("Height difference, m"), sides.dh),
         column("sd_dh_mm", tr("Error of the height difference, mm"), sides.sd_dh * _MM),
         _verdicts(sides.verdict),
@@ -154,14 +154,6 @@ def _places(result: Result) -> FloatArray:
     """An undetermined point is drawn where it was given."""
     solved = result.points.coordinates[:, :2]
     return np.where(np.isnan(solved), result.network.points.coordinates[:, :2], solved)
-
-
-def _ellipse_columns(ellipses: FloatArray) -> list[Column]:
-    return [
-        column("ell_a_mm", tr("Ellipse: major semi-axis, mm"), ellipses[:, 0] * _MM),
-        column("ell_b_mm", tr("Ellipse: minor semi-axis, mm"), ellipses[:, 1] * _MM),
-        column("ell_az_deg", tr("Ellipse: azimuth, °"), np.degrees(ellipses[:, 2])),
-    ]
 
 
 def _verdicts(verdicts: IntArray) -> Column:

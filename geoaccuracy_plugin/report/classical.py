@@ -12,12 +12,12 @@ from ...core.classical.chain import Chain
 from ...core.classical.comparison import Comparison
 from ...core.classical.control import SLACK
 from ...core.classical.formulas import LOG_UNIT
+from ...core.classical.route import CENTRAL, QUADRILATERAL, TRIANGLE
 from ...core.classical.template import Template
 from ...core.i18n import tr
 from ...core.network.instrument import ARC_SECOND, PPM
 from ..drawing import readable_scale
 from ..figures import fixed, grouped, ratio
-from ..styles.classical import figure_words
 from .network.picture import picture
 from .network.summary import figures
 from .network.verdict import judge
@@ -154,9 +154,10 @@ def _chain_sections(chain: Chain) -> list[str]:
         Column(tr("Middle side"), [ratio(1 / PPM / link.side.rigorous) for link in links], numeric=True),
         numbers(tr("Its logarithm"), tr("6th decimal"), [link.side.rigorous * PPM * LOG_UNIT for link in links], 2),
     ]
+    kinds = {TRIANGLE: tr("triangle"), QUADRILATERAL: tr("braced quadrilateral"), CENTRAL: tr("central system")}
     figure_columns = [
         numbers(tr("Figure"), "", range(1, count + 1), 0),
-        Column(tr("Kind"), [figure_words()[kind] for kind in route.kind]),
+        Column(tr("Kind"), [kinds[kind] for kind in route.kind]),
         Column(tr("From side"), [chain.side_name(number) for number in range(count)]),
         Column(tr("To side"), [chain.side_name(number + 1) for number in range(count)]),
         numbers(tr("Least connecting angle"), "°", np.degrees(route.least_angle), 1),

@@ -10,7 +10,7 @@ from ...core import Note
 from ...core.geodesy import proj
 from ...core.i18n import tr
 from ...core.transformation.points import Converted
-from ..figures import fixed, grouped
+from ..figures import grouped
 from .page import Finding, Tone, aside, facts, note_list, page, section, verdict_box
 from .sketch import Drawing, Mark, sketch
 from .table import Column, numbers, table, worst_rows
@@ -96,7 +96,7 @@ def _alternatives(result: Converted) -> str:
     columns = [
         Column(tr("Code"), [shift.code for shift in others]),
         Column(tr("Name"), [shift.name for shift in others]),
-        Column(tr("Accuracy"), [fixed(shift.accuracy, 1) for shift in others], tr("m"), numeric=True),
+        numbers(tr("Accuracy"), tr("m"), [shift.accuracy for shift in others], 1),
         Column(tr("Area"), [shift.area_name for shift in others]),
     ]
     key = tr("Judged by each area's bounding box. Check that the area itself is yours.")

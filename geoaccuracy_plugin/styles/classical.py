@@ -4,14 +4,9 @@ from __future__ import annotations
 
 from qgis.core import QgsVectorLayer
 
-from ...core.classical.route import CENTRAL, QUADRILATERAL, TRIANGLE
 from ...core.i18n import tr
 from .rules import Rule, classify, label
 from .symbols import AMBER, BLUE, GREEN, INK, RED, WINE, line, tint
-
-
-def figure_words() -> dict[str, str]:
-    return {TRIANGLE: tr("triangle"), QUADRILATERAL: tr("braced quadrilateral"), CENTRAL: tr("central system")}
 
 
 def figures(layer: QgsVectorLayer) -> None:
