@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 from html import escape
-from typing import TYPE_CHECKING, Callable
+from typing import Callable
 
+from qgis.PyQt.QtGui import QShowEvent
 from qgis.PyQt.QtWidgets import QHeaderView, QLabel, QPushButton, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
 from ...core.i18n import tr
 from ...core.network.instrument import MILLIMETRE
 from ...core.planning.advice import Advice, Change, advise
 from ..report.words import shown
-
-if TYPE_CHECKING:
-    from qgis.PyQt.QtGui import QShowEvent
-
-    from .session import Session
+from .session import Session
 
 
 class AdvicePanel(QWidget):

@@ -9,13 +9,10 @@ from contextlib import ExitStack, contextmanager
 from typing import Any, Callable, NamedTuple
 
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsCoordinateTransform,
     QgsCsException,
     QgsFeatureRequest,
     QgsGeometry,
     QgsPointXY,
-    QgsProject,
     QgsVectorLayer,
     QgsVectorLayerUtils,
     QgsWkbTypes,
@@ -27,8 +24,9 @@ from ...core.tables.points import read_points
 from ...core.tables.sheet import Shape, Sheet
 from ...core.tables.synonyms import OBSERVATION_FIELDS, POINT_FIELDS
 from ..compat import make_field
-from ..layers.source import crs_text, defined
+from ..layers.source import crs_text
 from .mirror import Mirror
+from .screen import transform
 from .undo import PairedUndo
 
 _REACH = 0.01  # of a vertex's shorter segment, as in the reader
@@ -56,11 +54,6 @@ class Grip(NamedTuple):
             {feature: _moved(*held, place) for feature, held in features.items()}
             for features in (self.point, self.lines)
         )
-
-
-def transform(source: QgsCoordinateReferenceSystem, target: QgsCoordinateReferenceSystem) -> QgsCoordinateTransform:
-    """It changes nothing if either CRS is missing."""
-    return QgsCoordinateTransform(defined(source), defined(target), QgsProject.instance())
 
 
 class Editor:

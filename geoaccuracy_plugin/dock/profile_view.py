@@ -18,10 +18,6 @@ _EARTH, _OBSTACLES, _RULE, _GAP = "#dcc7a8", "#c5e0b4", "#e3e6ea", "#f0f1f3"
 _ALIGN = Qt.AlignmentFlag
 
 
-def verdict_colour(visible: float) -> str:
-    return GREY if np.isnan(visible) else GREEN if visible else RED
-
-
 class ProfileView(QWidget):
     def __init__(self) -> None:
         super().__init__()
@@ -84,7 +80,7 @@ class ProfileView(QWidget):
         painter.setPen(QPen(QColor(INK), 2))
         for end in (0, -1):
             painter.drawPolyline(_chain(along[[end, end]], y(sight.ray[end] - np.array([0, sight.raised[end]]))))
-        painter.setPen(QPen(QColor(verdict_colour(found.visible)), 1.6))
+        painter.setPen(QPen(QColor(GREY if np.isnan(found.visible) else GREEN if found.visible else RED), 1.6))
         painter.drawPolyline(_chain(along, y(sight.ray)))
         if not np.isnan(found.at):
             ray = np.interp(found.at, sight.distance, sight.ray)

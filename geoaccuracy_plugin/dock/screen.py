@@ -1,15 +1,20 @@
-"""Arrays of places, from a layer's CRS to the canvas."""
+"""Places between the layers' CRSs and the canvas."""
 
 from __future__ import annotations
 
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsCsException, QgsPointXY
+from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsCsException, QgsPointXY, QgsProject
 from qgis.PyQt import sip
 
 from ...core.arrays import FloatArray
-from .editor import transform
+from ..layers.source import defined
+
+
+def transform(source: QgsCoordinateReferenceSystem, target: QgsCoordinateReferenceSystem) -> QgsCoordinateTransform:
+    """It changes nothing if either CRS is missing."""
+    return QgsCoordinateTransform(defined(source), defined(target), QgsProject.instance())
 
 
 def on_map(canvas: Any, crs: QgsCoordinateReferenceSystem, places: FloatArray) -> FloatArray:

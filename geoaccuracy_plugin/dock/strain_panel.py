@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from qgis.core import QgsGeometry, QgsPointXY, QgsWkbTypes
 from qgis.gui import QgsRubberBand
@@ -15,9 +13,7 @@ from ...core.i18n import tr
 from ..styles.symbols import AMBER, GREEN, RED, shade
 from .links import Links
 from .screen import discard, on_map
-
-if TYPE_CHECKING:
-    from .session import Session
+from .session import Session
 
 _LISTED = 100  # triangles
 

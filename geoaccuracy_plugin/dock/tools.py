@@ -14,9 +14,9 @@ from ...core import GeoAccuracyError
 from ...core.i18n import tr
 from ..layers.source import defined
 from ..styles.symbols import BLUE, INK
-from .editor import Editor, Grip, Mark, transform
+from .editor import Editor, Grip, Mark
 from .links import Links
-from .screen import discard, in_pixels, on_map
+from .screen import discard, in_pixels, on_map, transform
 from .session import Session
 
 _REACH = 14  # pixels
