@@ -27,7 +27,7 @@ def judge(lines: Lines, traverses: Traverses, points: Points) -> tuple[Tone, str
     elif classes:
         tone, headline = Tone.GOOD, tr("The levelling closes within class {name}").format(name=max(classes))
     else:
-        tone, headline = Tone.INFO, tr("No loop, and no traverse between benchmarks, judges the levelling")
+        tone, headline = Tone.INFO, tr("Not checked by a loop or a traverse between benchmarks")
     weakest = lines.sigma.argmax()
     text = tr("{count}, of which {one_way} one-way and {failed} failing their checks")
     text = text.format(count=grouped(len(failed)), one_way=lines.flags["one_way"].sum(), failed=failed.sum())
