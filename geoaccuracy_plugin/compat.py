@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import qgis.core
-from qgis.core import Qgis, QgsField
+from qgis.core import Qgis, QgsField, QgsMapLayerProxyModel
 from qgis.PyQt import QtCore
 
 _UNSET = getattr(qgis.core, "QgsUnsetAttributeValue", None)
@@ -50,3 +50,12 @@ def set_layer_order(details: Any, key: int) -> bool:
         return False
     details.layerSortKey = key
     return True
+
+
+def set_layer_filters(box: Any, *kinds: str) -> None:
+    """For a `QgsMapLayerComboBox`, by names such as "PointLayer". From QGIS 3.34, a bare sum of them is deprecated."""
+    if Qgis.QGIS_VERSION_INT >= 33400:
+        names, flags = Qgis.LayerFilter, Qgis.LayerFilters
+    else:
+        names, flags = QgsMapLayerProxyModel.Filter, QgsMapLayerProxyModel.Filters
+    box.setFilters(flags(sum(getattr(names, kind) for kind in kinds)))

@@ -12,7 +12,6 @@ from qgis.core import (
     Qgis,
     QgsApplication,
     QgsGeometry,
-    QgsMapLayerProxyModel,
     QgsPointXY,
     QgsProcessingException,
     QgsProject,
@@ -37,6 +36,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...core.i18n import tr
+from ..compat import set_layer_filters
 from ..plugin import NAME
 from ..report.words import shown
 from ..resources import icon
@@ -178,11 +178,11 @@ class DesignDock(QgsDockWidget):
             self._canvas.flashGeometries([QgsGeometry.fromPointXY(QgsPointXY(*centre.tolist()))])
 
     def _layer_choice(self) -> QGridLayout:
-        grid, kinds = QGridLayout(), QgsMapLayerProxyModel.Filter
+        grid = QGridLayout()
         self.layer_boxes = [narrow(QgsMapLayerComboBox()), narrow(QgsMapLayerComboBox())]
-        for row, (label, kind) in enumerate(((tr("Points"), kinds.PointLayer), (tr("Observations"), kinds.LineLayer))):
+        for row, (label, kind) in enumerate(((tr("Points"), "PointLayer"), (tr("Observations"), "LineLayer"))):
             box = self.layer_boxes[row]
-            box.setFilters(kind | kinds.NoGeometry)
+            set_layer_filters(box, kind, "NoGeometry")
             box.setAllowEmptyLayer(True)
             box.activated.connect(
                 lambda _: self.session.set_layers(*(each.currentLayer() for each in self.layer_boxes))

@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsGeometry, QgsMapLayerProxyModel, QgsPointXY, QgsProject, QgsRasterLayer, QgsWkbTypes
+from qgis.core import QgsGeometry, QgsPointXY, QgsProject, QgsRasterLayer, QgsWkbTypes
 from qgis.gui import QgsMapLayerComboBox, QgsRubberBand
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout, QLabel, QVBoxLayout, QWidget
@@ -19,6 +19,7 @@ from ...core.progress import Progress, silent
 from ...core.terrain.reading import POINT_COLUMNS, read_station_heights, sighted_sides
 from ...core.terrain.sight import Clearance, Conditions
 from ...core.terrain.visibility import Stations, Visibility
+from ..compat import set_layer_filters
 from ..layers.dem import Dem
 from ..layers.source import read_source
 from ..styles.symbols import GREY, RED, SKY, shade
@@ -78,7 +79,7 @@ class TerrainPanel(QWidget):
 
     def _lay_out(self) -> None:
         self.layers, self.sides, self.view = QgsMapLayerComboBox(), QComboBox(), ProfileView()
-        self.layers.setFilters(QgsMapLayerProxyModel.Filter.RasterLayer)
+        set_layer_filters(self.layers, "RasterLayer")
         self.layers.setAllowEmptyLayer(True)
         for choice in (self.layers, self.sides):
             choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)

@@ -1,7 +1,9 @@
+import pytest
 from osgeo import ogr
-from qgis.core import QgsVectorLayer, QgsVectorLayerUtils
+from qgis.core import QgsProject, QgsVectorLayer, QgsVectorLayerUtils
+from qgis.gui import QgsMapLayerComboBox
 
-from geoaccuracy.geoaccuracy_plugin.compat import plain
+from geoaccuracy.geoaccuracy_plugin.compat import plain, set_layer_filters
 
 
 def test_an_unsaved_feature_has_the_defaults_of_its_database(tmp_path):
@@ -24,3 +26,16 @@ def test_an_unsaved_feature_has_the_defaults_of_its_database(tmp_path):
     key, enabled, height, *texts = map(plain, feature.attributes())
     assert key in (None, "Autogenerate")
     assert (int(enabled), float(height), *texts) == (1, -2.5, "Кам'янка", None)
+
+
+@pytest.mark.filterwarnings("error::DeprecationWarning")
+@pytest.mark.parametrize(
+    ("kinds", "offered"), [(["LineLayer"], ["LineString"]), (["PointLayer", "NoGeometry"], ["None", "Point"])]
+)
+def test_a_layer_box_is_filtered_without_a_warning(kinds, offered):
+    QgsProject.instance().addMapLayers(
+        [QgsVectorLayer(name, name, "memory") for name in ("Point", "LineString", "None")]
+    )
+    box = QgsMapLayerComboBox()
+    set_layer_filters(box, *kinds)
+    assert [box.layer(row).name() for row in range(box.count())] == offered
