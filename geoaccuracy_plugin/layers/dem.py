@@ -78,12 +78,8 @@ class Dem:
         """Metres at (n, 2) places; NaN for no data, and outside."""
         return self._grid.heights(self._cells(np.asarray(places, float).reshape(-1, 2), crs))
 
-    def profile(self, start: ArrayLike, end: ArrayLike, crs: QgsCoordinateReferenceSystem) -> Profile:
-        """The ground between two places, each given as (x, y)."""
-        return next(self.profiles(start, end, crs))
-
     def profiles(self, starts: ArrayLike, ends: ArrayLike, crs: QgsCoordinateReferenceSystem) -> Iterator[Profile]:
-        """Much quicker for many lines than `profile` is."""
+        """The ground along each line, from (n, 2) places at its two ends."""
         first, last = (np.asarray(each, float).reshape(-1, 2) for each in (starts, ends))
         plane = choose_plane(crs_text(crs) or crs_text(self.crs), np.concatenate([first, last]))
         return trace(self._grid, lambda places: self._cells(places, crs), plane, first, last)

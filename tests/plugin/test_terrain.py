@@ -161,7 +161,8 @@ def test_only_the_needed_part_of_a_vast_dem_is_read(tmp_path):
     raster(tmp_path, np.full((100, 100), 50))
     gdal.BuildVRT(str(tmp_path / "vast.vrt"), [str(tmp_path / "dem0.tif")], outputBounds=(0, 0, 9e6, 9e6))
     dem = Dem(QgsRasterLayer(str(tmp_path / "vast.vrt")))
-    assert dem.profile((EAST + 50, NORTH - 50), (EAST + 950, NORTH - 950), CRS).ground == pytest.approx(50)
+    (profile,) = dem.profiles((EAST + 50, NORTH - 50), (EAST + 950, NORTH - 950), CRS)
+    assert profile.ground == pytest.approx(50)
 
 
 def test_ranges_bare_lines_and_angles(tmp_path):
