@@ -27,6 +27,10 @@ def test_the_dock_designs_on_the_sample_and_unloads_without_a_trace(built, tmp_p
     assert (outcome["left_behind"], outcome["canvas_items"]) == ([], 0)
 
 
+def test_qgis_quits_cleanly_with_the_dock_open(built, tmp_path):
+    assert in_qgis(built, tmp_path, QUIT="1")["live"] == 11
+
+
 @needs_shared
 def test_the_railway_survey_goes_from_file_to_styled_ellipses(built, tmp_path):
     outcome = in_qgis(built, tmp_path, NETWORK=str(NETWORKS / "railway-survey.gkf"))

@@ -16,8 +16,12 @@ PLUGIN = os.environ.get("PLUGIN", "geoaccuracy")  # the name of its folder
 outcome = {}
 
 
-def finish():
+def save():
     Path(os.environ["OUTCOME"]).write_text(json.dumps(outcome))
+
+
+def finish():
+    save()
     os._exit(0)
 
 
@@ -133,6 +137,19 @@ def design():
     mouse.move(new)
 
 
+def quit_while_designing():
+    """Leave by the Project menu, so that QGIS and Python take everything down in their own order."""
+    action("sample").trigger()
+    action("design").trigger()
+    dock = iface.mainWindow().findChild(QDockWidget, "geoaccuracy_dock")
+    dock.session.catch_up()
+    dock.tools["move"].action().trigger()
+    outcome["live"] = len(dock.overlay.ellipses)
+    save()
+    QgsProject.instance().setDirty(False)
+    QMetaObject.invokeMethod(iface.actionExit(), "trigger", Qt.ConnectionType.QueuedConnection)
+
+
 def main():
     sys.excepthook = crash
     sys.path[:] = [folder for folder in sys.path if ".venv" not in folder]
@@ -150,6 +167,9 @@ def main():
         finish()
     if os.environ.get("MODEL"):
         run_model()
+        return
+    if os.environ.get("QUIT"):
+        quit_while_designing()
         return
 
     items = len(iface.mapCanvas().scene().items())

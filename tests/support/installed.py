@@ -72,7 +72,7 @@ def in_qgis(built, folder, **environment):
     ]
     # xvfb-run fails on a space in TMPDIR, so only QGIS is given it.
     screen = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1400x900x24"]
-    subprocess.run(
+    done = subprocess.run(
         [*screen, "env", f"TMPDIR={tempfile.gettempdir()}", *command, "--code", script],
         env={**environment, "TMPDIR": "/tmp"},
         cwd=folder,
@@ -81,6 +81,7 @@ def in_qgis(built, folder, **environment):
     )
     outcome = json.loads((folder / "outcome.json").read_text())
     assert "crash" not in outcome, outcome["crash"]
+    assert done.returncode == 0
     assert not outcome.get("alarms")
     assert Path(outcome["installed"]).is_relative_to(folder)
     return outcome
