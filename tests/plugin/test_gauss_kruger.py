@@ -1,7 +1,6 @@
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 from qgis.core import (
@@ -15,7 +14,7 @@ from qgis.core import (
 from qgis.gui import QgsGui, QgsProcessingGui
 from qgis.PyQt.QtWidgets import QComboBox
 
-from support.layers import Log, line, make_layer, point, records, run
+from support.layers import Log, line, make_layer, point, records, report_of, run
 from support.shared import ROOT
 
 LVIV = pytest.approx((5527407.378, 5286499.047), abs=0.001, rel=0)
@@ -37,7 +36,7 @@ def first(outputs):
 def test_defaults():
     log = Log()
     outputs = convert(lviv(name="<script>", kind=7), log, REPORT="TEMPORARY_OUTPUT")
-    layer, report = outputs["OUTPUT"], Path(outputs["REPORT"]).read_text(encoding="utf-8")
+    layer, report = outputs["OUTPUT"], report_of(outputs)
     place, row = next(layer.getFeatures()).geometry().asPoint(), records(layer)[0]
     assert first(outputs) == LVIV
     assert (place.y(), place.x()) == LVIV

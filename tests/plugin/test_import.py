@@ -1,11 +1,9 @@
-from pathlib import Path
-
 import pytest
 from osgeo import gdal
 from qgis.core import QgsProcessingException, QgsProject
 
 from support.gama import gama
-from support.layers import Log, by_id, imported, make_layer, records, run
+from support.layers import Log, by_id, imported, make_layer, records, report_of, run
 
 LEVELLING = """
 <point id="A" z="10" fix="z"/><point id="B" adj="z"/>
@@ -57,7 +55,7 @@ def test_imported_layers_are_loaded_and_editable(tmp_path):
 def test_the_files_description_reaches_the_report(tmp_path):
     file = gama(tmp_path, CORRELATED)
     file.write_text(file.read_text().replace("</network>", "<description>North quay</description></network>"))
-    assert "North quay" in Path(run("adjust", **imported(file, tmp_path))["REPORT"]).read_text(encoding="utf-8")
+    assert "North quay" in report_of(run("adjust", **imported(file, tmp_path)))
 
 
 def test_a_copy_without_its_correlations_gets_a_warning(tmp_path):

@@ -1,14 +1,25 @@
 """What the algorithms write, and what they must leave alone."""
 
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
 from qgis.core import QgsFeature, QgsProcessingException, QgsProject, QgsVectorLayer
 
 from geoaccuracy.geoaccuracy_plugin.sample import write_sample
-from support.layers import LAYERS, Log, by_id, imported, line, make_layer, point, records, run
+from support.layers import (
+    LAYERS,
+    Log,
+    by_id,
+    imported,
+    inputs_in,
+    line,
+    make_layer,
+    point,
+    records,
+    report_of,
+    run,
+)
 
 FIELDS = {
     "OUTPUT_POINTS": "id east north height sd_e_mm sd_n_mm sd_h_mm sd_pos_mm ell_a_mm ell_b_mm ell_az_deg",
@@ -21,7 +32,7 @@ FIELDS = {
 @pytest.fixture
 def sample(tmp_path):
     write_sample(tmp_path / "sample.gpkg")
-    return {name.upper(): f"{tmp_path / 'sample.gpkg'}|layername={name}" for name in ("points", "observations")}
+    return inputs_in(tmp_path / "sample.gpkg")
 
 
 def test_fields_survive_a_shapefile(sample, tmp_path):
@@ -100,7 +111,7 @@ def test_users_fields_and_hostile_names_come_through_as_they_are(tmp_path):
     assert [(row["id"], row["mark"], row["src_east"], row["src_fid"]) for row in found] == [
         (name, "pillar", "old", "x") for name in names
     ]
-    assert "<script>" not in Path(outputs["REPORT"]).read_text(encoding="utf-8")
+    assert "<script>" not in report_of(outputs)
 
     run("exportgama", **inputs, OUTPUT=str(tmp_path / "design.gkf"))
     again = records(run("preanalysis", **imported(tmp_path / "design.gkf", tmp_path))["OUTPUT_POINTS"])

@@ -1,16 +1,14 @@
 """Trigonometric levelling, against the reference table and against sights simulated on a sphere."""
 
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from osgeo import gdal
 from qgis.core import QgsProcessingException
 
-from support.layers import Log, by_id, imported, make_layer, point, records, run
+from support.layers import Log, by_id, imported, make_layer, point, records, report_of, run, write_dem
 from support.networks import reference
 from support.shared import ROOT, SHARED, needs_shared
 
@@ -186,9 +184,7 @@ def test_corrections_to_the_distance():
 
 
 def test_equivalent_heights_from_a_level_dem(tmp_path):
-    dem = gdal.GetDriverByName("GTiff").Create(str(tmp_path / "dem.tif"), 40, 10, 1, gdal.GDT_Float32)
-    dem.SetGeoTransform((-50, 10, 0, 50, 0, -10))
-    del dem
+    dem = write_dem(tmp_path / "dem.tif", np.zeros((10, 40)), (-50, 10, 0, 50, 0, -10))
 
     def inverse(near, far):
         """The integral for a ray that rises evenly over level ground."""
@@ -199,7 +195,7 @@ def test_equivalent_heights_from_a_level_dem(tmp_path):
         for names, heights in ((("A", "B"), (1.0, 8.0)), (("B", "A"), (8.0, 1.0)))
     ]
     points = make_layer("Point", [point(0, 0, id="A"), point(200, 0, id="B")])
-    (line,) = lines(rows, POINTS=points, DEM=str(tmp_path / "dem.tif"))
+    (line,) = lines(rows, POINTS=points, DEM=dem)
     assert (line["method"], line["dh"]) == ("equivalent heights", pytest.approx(0, abs=1e-5))
     assert abs(line["corr_mm"]) > 2
 
@@ -210,9 +206,9 @@ def test_loops_and_traverses_are_judged_and_adjusted_with_spirit_levelling():
         "None", [{"id": "C", "role": "fixed", "height": 115.0}, {"id": "D", "role": "fixed", "height": 116.005}]
     )
     outputs = level(rows, POINTS=known)
-    report = Path(outputs["REPORT"]).read_text(encoding="utf-8")
+    report = report_of(outputs)
     assert "closes within class IV" in report and "1 within class III, 1 within class IV, 0 beyond" in report
-    assert "misses class IV" in Path(level(rows, CLASS_IV_MM=14)["REPORT"]).read_text(encoding="utf-8")
+    assert "misses class IV" in report_of(level(rows, CLASS_IV_MM=14))
     assert run("adjust", POINTS=outputs["OUTPUT_POINTS"], OBSERVATIONS=outputs["OUTPUT_OBSERVATIONS"])["DOF"] == 2
     spirit = {"type": "dh", "from_id": "A", "to_id": "C", "value": 15.0, "sigma": 0.01}
     mixed = make_layer("None", [*records(outputs["OUTPUT_OBSERVATIONS"]), spirit])

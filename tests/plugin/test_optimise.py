@@ -1,11 +1,10 @@
 import numpy as np
 import pytest
-from osgeo import gdal, osr
 from qgis.core import QgsProcessingException
 
 from geoaccuracy.geoaccuracy_plugin.dock.advice_panel import AdvicePanel
 from support.dock import ready_session, settle
-from support.layers import Log, by_id, line, make_layer, point, records, run
+from support.layers import Log, by_id, line, make_layer, point, records, run, write_dem
 
 PLACES = {"A": (0, 0), "B": (900, 0), "C": (900, 800), "D": (0, 700), "E": (300, 250)}
 PLACES = {name: (500_000 + x, 5_500_000 + y) for name, (x, y) in PLACES.items()}
@@ -53,15 +52,9 @@ def test_hidden_sights_are_left_out_and_a_default_tolerance_is_stated():
 def test_no_sight_crosses_a_ridge_and_what_then_fails_is_named(tmp_path):
     ground = np.zeros((30, 30), "f4")
     ground[:, 20] = 50
-    dem = gdal.GetDriverByName("GTiff").Create(str(tmp_path / "dem.tif"), 30, 30, 1, gdal.GDT_Float32)
-    dem.SetGeoTransform((499_800, 50, 0, 5_501_200, 0, -50))
-    dem.SetProjection(osr.GetUserInputAsWKT(CRS))
-    dem.WriteRaster(0, 0, 30, 30, ground.tobytes())
-    del dem
+    dem = write_dem(tmp_path / "dem.tif", ground, (499_800, 50, 0, 5_501_200, 0, -50), CRS)
     points = [point(*place, id=name, role="fixed" if name in "AD" else "new") for name, place in PLACES.items()]
-    found = plan(
-        log := Log(), POINTS=make_layer("Point", points, CRS), DEM=str(tmp_path / "dem.tif"), MAX_POSITION_MM=9
-    )
+    found = plan(log := Log(), POINTS=make_layer("Point", points, CRS), DEM=dem, MAX_POSITION_MM=9)
     assert not found["PASSED"]
     assert sides(found) <= {"AD", "AE", "DE", "BC"}
     assert any("checked too little" in text and "B → C" in text.replace("C → B", "B → C") for text in log.warnings)

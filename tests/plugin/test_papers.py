@@ -4,14 +4,13 @@ import pytest
 from qgis.core import QgsCoordinateReferenceSystem
 
 from geoaccuracy.geoaccuracy_plugin.layers.geopackage import write_network
-from support.layers import by_id, records, run
+from support.layers import by_id, inputs_in, records, run
 from support.networks import MU, double_row, reference, strip, strip_side
 
 
 def preanalysis(network, folder):
     write_network(network, folder / "figure.gpkg", QgsCoordinateReferenceSystem())
-    inputs = {name.upper(): f"{folder / 'figure.gpkg'}|layername={name}" for name in ("points", "observations")}
-    return run("preanalysis", **inputs)
+    return run("preanalysis", **inputs_in(folder / "figure.gpkg"))
 
 
 @pytest.mark.parametrize("row", reference("double_row")[::7], ids=lambda row: f"{row['advance']}-{row['n']}")

@@ -1,13 +1,12 @@
 """Any CRS, ground values and blunders, from layers to layers."""
 
 from itertools import combinations, permutations
-from pathlib import Path
 
 import numpy as np
 import pytest
 from pyproj import CRS, Transformer
 
-from support.layers import Log, by_id, imported, line, make_layer, point, records, run
+from support.layers import Log, by_id, imported, line, make_layer, point, records, report_of, run
 from support.shared import NETWORKS, needs_shared
 
 # 15 km across, at the western edge of zone 5.
@@ -70,7 +69,7 @@ def test_exact_ground_values_give_the_true_coordinates(crs, unit):
         drawn = feature.geometry().asPoint()
         assert (drawn.x(), drawn.y()) == (feature["east"], feature["north"])
         assert (drawn.x(), drawn.y()) == pytest.approx(placed(definition)[feature["id"]], rel=0, abs=0.002 * unit)
-    assert "arc to chord" in Path(outputs["REPORT"]).read_text(encoding="utf-8")
+    assert "arc to chord" in report_of(outputs)
 
 
 @pytest.mark.parametrize(
@@ -131,7 +130,7 @@ def test_a_removed_row_stays_in_the_output_and_its_triangles_fail():
     assert next(outputs["OUTPUT_MISCLOSURES"].getFeatures()).geometry().length() == pytest.approx(
         triangles[0]["length_m"]
     )
-    assert "Outliers were removed" in Path(outputs["REPORT"]).read_text(encoding="utf-8")
+    assert "Outliers were removed" in report_of(outputs)
 
 
 @needs_shared

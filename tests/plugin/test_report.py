@@ -29,10 +29,10 @@ PLACES = np.array([[0, 0], [1000, 0], [0, 800], [900, 900], [400, 300], [1500, 5
 
 
 class Page(HTMLParser):
-    def __init__(self, result, scale=None):
+    def __init__(self, result):
         super().__init__()
         self.tags, self.texts = [], []
-        self.html = render_report(result, scale or readable_scale(result))
+        self.html = render_report(result, readable_scale(result))
         self.feed(self.html)
         self.text = " ".join(self.texts).replace("\u00a0", " ")
         self.tone = re.search(r'class="verdict (\w+)"', self.html)[1]

@@ -1,11 +1,9 @@
 """Templates and the strength of chains, from layers to layers."""
 
-from pathlib import Path
-
 import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsDistanceArea, QgsProcessingException, QgsProject
 
-from support.layers import by_id, line, make_layer, point, records, run
+from support.layers import by_id, line, make_layer, point, records, report_of, run
 from support.networks import MU, reference, strip_side
 
 MADE = dict.fromkeys(("OUTPUT_POINTS", "OUTPUT_OBSERVATIONS"), "TEMPORARY_OUTPUT")
@@ -23,10 +21,6 @@ def inputs(made):
 
 def solved(made, output):
     return run("preanalysis", **inputs(made), REPORT=None, OUTPUT_ELLIPSES=None, OUTPUT_OBSERVATIONS=None)[output]
-
-
-def text(outputs):
-    return Path(outputs["REPORT"]).read_text(encoding="utf-8")
 
 
 def test_double_rows():
@@ -66,11 +60,13 @@ def test_metres_are_true_on_the_ground(crs, start, end):
 
 @pytest.mark.parametrize("figure", range(5))
 def test_reports(figure):
-    bent = text(template((0, 0), (6000, 0), (11_000, 3000), FIGURE=figure, SIDE=600, REPORT="TEMPORARY_OUTPUT"))
+    bent = report_of(template((0, 0), (6000, 0), (11_000, 3000), FIGURE=figure, SIDE=600, REPORT="TEMPORARY_OUTPUT"))
     assert "the row is bent" in bent and "Formula, outside its range" in bent
-    assert "the row is bent" not in text(template(FIGURE=figure, REPORT="TEMPORARY_OUTPUT"))
+    assert "the row is bent" not in report_of(template(FIGURE=figure, REPORT="TEMPORARY_OUTPUT"))
     area = make_layer("Polygon", [{"wkt": "Polygon ((0 0, 900 100, 1000 800, 0 600, 0 0))"}])
-    assert "No classical formula" in text(run("template", INPUT=area, FIGURE=figure, REPORT="TEMPORARY_OUTPUT", **MADE))
+    assert "No classical formula" in report_of(
+        run("template", INPUT=area, FIGURE=figure, REPORT="TEMPORARY_OUTPUT", **MADE)
+    )
 
 
 def test_two_lines_are_refused():
@@ -94,9 +90,9 @@ def test_a_drawn_chain():
     assert [row["r"] for row in records(judged["OUTPUT_FIGURES"])] == pytest.approx([2.1055**2] * 24, rel=1e-4)
     control = [(round(row["chain_km"]), row["base"]) for row in records(judged["OUTPUT_CONTROL"])]
     assert control == [(0, "needed"), (120, None), (240, "needed"), (360, None), (480, "needed")]
-    assert "<b>0" not in text(judged)
+    assert "<b>0" not in report_of(judged)
 
 
 def test_the_design_report_lists_shared_weights():
     made = template(WRITE_SIGMAS=False)
-    assert "share a weight" in text(run("preanalysis", **inputs(made)))
+    assert "share a weight" in report_of(run("preanalysis", **inputs(made)))

@@ -16,7 +16,7 @@ from qgis.core import (
 from geoaccuracy.geoaccuracy_plugin.layers import dem as dem_module
 from geoaccuracy.geoaccuracy_plugin.layers.dem import Dem
 from geoaccuracy.geoaccuracy_plugin.sample import load_sample
-from support.layers import Log, line, make_layer, point, records, run
+from support.layers import Log, line, make_layer, point, records, run, write_dem
 
 UTM, EAST, NORTH = "EPSG:32635", 500_000, 5_500_000
 CRS = QgsCoordinateReferenceSystem(UTM)
@@ -24,14 +24,7 @@ JACKSBORO = "/usr/share/matplotlib/mpl-data/sample_data/jacksboro_fault_dem.npz"
 
 
 def raster(folder, heights, frame=(EAST, 10, 0, NORTH, 0, -10), crs=UTM, **band):
-    path = str(folder / f"dem{len(list(folder.iterdir()))}.tif")
-    dataset = gdal.GetDriverByName("GTiff").Create(path, *heights.shape[::-1], 1, gdal.GDT_Float32)
-    dataset.SetGeoTransform(frame)
-    dataset.SetProjection(QgsCoordinateReferenceSystem(crs).toWkt())
-    dataset.WriteRaster(0, 0, *heights.shape[::-1], heights.astype("f4").tobytes())
-    for name, value in band.items():
-        getattr(dataset.GetRasterBand(1), f"Set{name}")(value)
-    return path
+    return write_dem(folder / f"dem{len(list(folder.iterdir()))}.tif", heights, frame, crs, **band)
 
 
 def sights(points, dem, log=None, crs=UTM, **parameters):

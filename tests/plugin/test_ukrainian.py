@@ -3,7 +3,6 @@
 import html
 import os
 import re
-import shutil
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -22,10 +21,12 @@ from geoaccuracy.geoaccuracy_plugin.provider import ALGORITHMS
 from geoaccuracy.geoaccuracy_plugin.sample import write_sample, write_sample_dem
 from geoaccuracy.geoaccuracy_plugin.translation import language
 from support.dock import Desk, ready_session
+from support.installed import clean_environment, plugins_folder, qgis_process
 from support.layers import Log, line, make_layer, point, records, run
 from support.shared import ROOT
 
 CYRILLIC = re.compile("[а-яіїє]")
+UKRAINIAN_MACHINE = {"LC_ALL": "uk_UA.UTF-8", "LANGUAGE": "uk", "PYTHONUTF8": "1", language.OVERRIDE: ""}
 
 
 @contextmanager
@@ -73,30 +74,24 @@ def test_a_damaged_catalogue_leaves_english(tmp_path, monkeypatch):
         assert (language.language(), tr("Points")) == ("en", "Points")
 
 
-def ukrainian_machine(folder):
-    own = {name: value for name, value in os.environ.items() if not name.startswith(("QGIS_", "XDG_", "GEOACCURACY_"))}
-    return {**own, "HOME": str(folder), "LC_ALL": "uk_UA.UTF-8", "LANGUAGE": "uk", "PYTHONUTF8": "1"}
-
-
 def test_a_missing_numpy_is_named_in_the_language_of_the_system(tmp_path):
     code = (
         "import os, sys; sys.modules['numpy'] = None\n"
         "from qgis.core import QgsApplication; application = QgsApplication([], False)\n"
         "import geoaccuracy; print(geoaccuracy.classFactory(None)._missing, flush=True); os._exit(0)"
     )
-    said = subprocess.check_output([sys.executable, "-c", code], env=ukrainian_machine(tmp_path), encoding="utf-8")
+    environment = {**clean_environment(tmp_path), **UKRAINIAN_MACHINE}
+    said = subprocess.check_output([sys.executable, "-c", code], env=environment, encoding="utf-8")
     assert "GeoAccuracy потребує цих бібліотек Python: numpy" in said
 
 
 def test_qgis_process_follows_the_system(tmp_path):
-    program = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
-    profile = tmp_path / "profiles" / "default"
-    (profile / "python" / "plugins").mkdir(parents=True)
-    (profile / "python" / "plugins" / "geoaccuracy").symlink_to(ROOT)
-    environment = {**ukrainian_machine(tmp_path), "QGIS_CUSTOM_CONFIG_PATH": str(tmp_path)}
-    for arguments in (["plugins", "enable", "geoaccuracy"], ["run", "geoaccuracy:trigprediction"]):
-        done = subprocess.run([program, *arguments], env=environment, capture_output=True, encoding="utf-8", timeout=99)
-    assert "Перевищення матиме похибку" in done.stdout, done.stderr
+    plugins_folder(tmp_path).mkdir(parents=True)
+    (plugins_folder(tmp_path) / "geoaccuracy").symlink_to(ROOT)
+    qgis_process(tmp_path, "plugins", "enable", "geoaccuracy", **UKRAINIAN_MACHINE)
+    assert "Перевищення матиме похибку" in qgis_process(
+        tmp_path, "run", "geoaccuracy:trigprediction", **UKRAINIAN_MACHINE
+    )
 
 
 @pytest.fixture(scope="module")

@@ -51,18 +51,18 @@ class Mouse:
     def move(self, place):
         self._send(QEvent.Type.MouseMove, place, Qt.MouseButton.NoButton)
 
-    def press(self, place, button=Qt.MouseButton.LeftButton):
+    def press(self, place):
         self.move(place)
-        self._held = button
-        self._send(QEvent.Type.MouseButtonPress, place, button)
+        self._held = Qt.MouseButton.LeftButton
+        self._send(QEvent.Type.MouseButtonPress, place, self._held)
 
     def release(self, place):
         button, self._held = self._held, Qt.MouseButton.NoButton
         self._send(QEvent.Type.MouseButtonRelease, place, button)
 
-    def click(self, *places, button=Qt.MouseButton.LeftButton):
+    def click(self, *places):
         for place in places:
-            self.press(place, button)
+            self.press(place)
             self.release(place)
 
     def drag(self, start, end):
@@ -75,7 +75,7 @@ class Desk:
     """What the dock asks of QGIS's window, around a canvas of its own."""
 
     def __init__(self, canvas):
-        self._canvas, self._bar, self.active = canvas, QgsMessageBar(), None
+        self._canvas, self._bar = canvas, QgsMessageBar()
 
     def mapCanvas(self):
         return self._canvas
@@ -84,4 +84,4 @@ class Desk:
         return self._bar
 
     def setActiveLayer(self, layer):
-        self.active = layer
+        pass

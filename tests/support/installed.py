@@ -38,10 +38,10 @@ def plugins_folder(home):
     return home / "profiles" / "default" / "python" / "plugins"
 
 
-def qgis_process(home, *arguments):
+def qgis_process(home, *arguments, **environment):
     """What it printed, with `home` holding its profiles."""
     program = shutil.which("qgis_process.bin") or "qgis_process"  # Debian 12's wrapper fails on its own option
-    environment = {**clean_environment(home), "QGIS_CUSTOM_CONFIG_PATH": str(home)}
+    environment = {**clean_environment(home), "QGIS_CUSTOM_CONFIG_PATH": str(home), **environment}
     done = subprocess.run(
         [program, *arguments], env=environment, cwd=home, capture_output=True, encoding="utf-8", timeout=300
     )

@@ -1,5 +1,8 @@
 """Making layers, running algorithms and reading what they give, as a script of a user's would."""
 
+from pathlib import Path
+
+from osgeo import gdal
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
@@ -46,6 +49,17 @@ def make_layer(geometry, rows, crs="", name="layer"):
     return layer
 
 
+def write_dem(path, heights, frame, crs="", **band):
+    """`band` is what to set on it, such as NoDataValue=5."""
+    dataset = gdal.GetDriverByName("GTiff").Create(str(path), *heights.shape[::-1], 1, gdal.GDT_Float32)
+    dataset.SetGeoTransform(frame)
+    dataset.SetProjection(QgsCoordinateReferenceSystem(crs).toWkt())
+    dataset.WriteRaster(0, 0, *heights.shape[::-1], heights.astype("f4").tobytes())
+    for name, value in band.items():
+        getattr(dataset.GetRasterBand(1), f"Set{name}")(value)
+    return str(path)
+
+
 def point(*place, **fields):
     return {"wkt": f"Point{' Z' * (len(place) == 3)} ({' '.join(map(str, place))})", **fields}
 
@@ -64,7 +78,12 @@ def run(algorithm, log=None, **parameters):
 
 def imported(file, folder, **parameters):
     """The inputs of an adjustment, from a file."""
-    package = run("importnetwork", INPUT=str(file), OUTPUT=str(folder / f"{file.stem}.gpkg"), **parameters)["OUTPUT"]
+    return inputs_in(
+        run("importnetwork", INPUT=str(file), OUTPUT=str(folder / f"{file.stem}.gpkg"), **parameters)["OUTPUT"]
+    )
+
+
+def inputs_in(package):
     return {"POINTS": f"{package}|layername=points", "OBSERVATIONS": f"{package}|layername=observations"}
 
 
@@ -75,3 +94,7 @@ def records(layer):
 
 def by_id(layer):
     return {row["id"]: row for row in records(layer)}
+
+
+def report_of(outputs):
+    return Path(outputs["REPORT"]).read_text(encoding="utf-8")
