@@ -6,7 +6,7 @@ import sys
 import traceback
 from pathlib import Path
 
-from qgis.core import Qgis, QgsApplication, QgsProject, QgsVectorLayer
+from qgis.core import Qgis, QgsApplication, QgsProject, QgsSettings, QgsVectorLayer
 from qgis.gui import QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtCore import QEvent, QMetaObject, Qt, QTimer
 from qgis.PyQt.QtWidgets import QAction, QApplication, QDockWidget
@@ -146,7 +146,8 @@ def quit_while_designing():
     dock.tools["move"].action().trigger()
     outcome["live"] = len(dock.overlay.ellipses)
     save()
-    QgsProject.instance().setDirty(False)
+    for question in ("app/askToSaveMemoryLayers", "qgis/askToSaveProjectChanges"):
+        QgsSettings().setValue(question, False)
     QMetaObject.invokeMethod(iface.actionExit(), "trigger", Qt.ConnectionType.QueuedConnection)
 
 
