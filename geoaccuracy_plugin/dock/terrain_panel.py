@@ -6,10 +6,9 @@ from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsGeometry, QgsMapLayerProxyModel, QgsPointXY, QgsProject, QgsRasterLayer, QgsWkbTypes
+from qgis.core import QgsGeometry, QgsPointXY, QgsProject, QgsRasterLayer, QgsWkbTypes
 from qgis.gui import QgsMapLayerComboBox, QgsRubberBand
 from qgis.PyQt.QtCore import Qt, QTimer
-from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout, QLabel, QVBoxLayout, QWidget
 
 from ...core import GeoAccuracyError
@@ -20,9 +19,10 @@ from ...core.progress import Progress, silent
 from ...core.terrain.reading import POINT_COLUMNS, read_station_heights, sighted_sides
 from ...core.terrain.sight import Clearance, Conditions
 from ...core.terrain.visibility import Stations, Visibility
+from ..compat import set_layer_filters
 from ..layers.dem import Dem
 from ..layers.source import read_source
-from ..styles.symbols import GREY, RED, SKY
+from ..styles.symbols import GREY, RED, SKY, shade
 from .links import Links
 from .profile_view import ProfileView
 from .screen import discard
@@ -79,7 +79,7 @@ class TerrainPanel(QWidget):
 
     def _lay_out(self) -> None:
         self.layers, self.sides, self.view = QgsMapLayerComboBox(), QComboBox(), ProfileView()
-        self.layers.setFilters(QgsMapLayerProxyModel.Filter.RasterLayer)
+        set_layer_filters(self.layers, "RasterLayer")
         self.layers.setAllowEmptyLayer(True)
         for choice in (self.layers, self.sides):
             choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
@@ -108,9 +108,8 @@ class TerrainPanel(QWidget):
             layout.addWidget(widget, int(widget is self.view))
 
     def _band(self, colour: str, width: int, style: Any = Qt.PenStyle.SolidLine) -> QgsRubberBand:
-        band, shade = QgsRubberBand(self._canvas, QgsWkbTypes.GeometryType.LineGeometry), QColor(colour)
-        shade.setAlpha(150)
-        band.setStrokeColor(shade)
+        band = QgsRubberBand(self._canvas, QgsWkbTypes.GeometryType.LineGeometry)
+        band.setStrokeColor(shade(colour, 150))
         band.setWidth(width)
         band.setLineStyle(style)
         return band

@@ -9,7 +9,8 @@ from ...core.arrays import FloatArray, IntArray
 from ...core.closures.misclosures import Misclosures
 from ...core.i18n import tr
 from ..drawing import drawn_points, ellipse_rings
-from .columns import lines, point_columns, shown, sight_columns
+from ..styles import results
+from .columns import ellipse_columns, lines, point_columns, shown, sight_columns
 from .table import LINE, POINT, POLYGON, Column, Table, column
 
 _MM = 1000
@@ -26,7 +27,7 @@ def points_table(result: Result) -> Table:
         column("sd_n_mm", tr("Error in north, mm"), points.sd_north * _MM),
         column("sd_h_mm", tr("Error in height, mm"), points.sd_height * _MM),
         column("sd_pos_mm", tr("Position error, mm"), points.sd_position * _MM),
-        *_ellipse_columns(points.ellipses),
+        *ellipse_columns(points.ellipses),
     ]
     if result.iterations:
         columns += [
@@ -38,7 +39,7 @@ def points_table(result: Result) -> Table:
         column("status", tr("Status"), np.where(points.undetermined, "undetermined", "ok"), str),
         _verdicts(points.verdict),
     ]
-    return Table("result_points", tr("Points: precision"), "points", columns, POINT, _places(result)[:, None])
+    return Table("result_points", tr("Points: precision"), results.points, columns, POINT, _places(result)[:, None])
 
 
 def ellipses_table(result: Result, scale: float) -> Table:
@@ -60,7 +61,7 @@ def ellipses_table(result: Result, scale: float) -> Table:
     return Table(
         "result_ellipses",
         title,
-        "ellipses",
+        results.ellipses,
         columns,
         POLYGON,
         result._plane.to_user(rings.reshape(-1, 2)).reshape(rings.shape),
@@ -80,13 +81,18 @@ def sides_table(result: Result) -> Table:
         column("sd_az_sec", tr("Error of the azimuth, ″"), np.degrees(sides.sd_azimuth) * 3600),
         column("along_mm", tr("Shift along, mm"), sides.sd_length * _MM),
         column("across_mm", tr("Shift across, mm"), sides.sd_across * _MM),
-        *_ellipse_columns(sides.ellipses),
+        *ellipse_columns(sides.ellipses),
         column("dh_m", tr("Height difference, m"), sides.dh),
         column("sd_dh_mm", tr("Error of the height difference, mm"), sides.sd_dh * _MM),
         _verdicts(sides.verdict),
     ]
     return Table(
-        "result_sides", tr("Sides: precision"), "sides", columns, LINE, lines(_places(result), sides.start, sides.end)
+        "result_sides",
+        tr("Sides: precision"),
+        results.sides,
+        columns,
+        LINE,
+        lines(_places(result), sides.start, sides.end),
     )
 
 
@@ -119,7 +125,7 @@ def observations_table(result: Result) -> Table:
         column("src_fid", tr("Input feature"), np.where(rows.origin == -1, np.nan, rows.origin), int),
     ]
     vertices = lines(_places(result), rows.station, rows.target)
-    return Table("result_observations", tr("Observations: reliability"), "observations", columns, LINE, vertices)
+    return Table("result_observations", tr("Observations: reliability"), results.observations, columns, LINE, vertices)
 
 
 def misclosures_table(result: Result, found: Misclosures) -> Table:
@@ -135,7 +141,12 @@ def misclosures_table(result: Result, found: Misclosures) -> Table:
         _verdicts(np.where(found.exceeds, Verdict.FAIL, Verdict.PASS)),
     ]
     return Table(
-        "result_misclosures", tr("Misclosures"), "misclosures", columns, LINE, [places[way] for way in found.points]
+        "result_misclosures",
+        tr("Misclosures"),
+        results.misclosures,
+        columns,
+        LINE,
+        [places[way] for way in found.points],
     )
 
 
@@ -143,14 +154,6 @@ def _places(result: Result) -> FloatArray:
     """An undetermined point is drawn where it was given."""
     solved = result.points.coordinates[:, :2]
     return np.where(np.isnan(solved), result.network.points.coordinates[:, :2], solved)
-
-
-def _ellipse_columns(ellipses: FloatArray) -> list[Column]:
-    return [
-        column("ell_a_mm", tr("Ellipse: major semi-axis, mm"), ellipses[:, 0] * _MM),
-        column("ell_b_mm", tr("Ellipse: minor semi-axis, mm"), ellipses[:, 1] * _MM),
-        column("ell_az_deg", tr("Ellipse: azimuth, °"), np.degrees(ellipses[:, 2])),
-    ]
 
 
 def _verdicts(verdicts: IntArray) -> Column:

@@ -21,18 +21,18 @@ from geoaccuracy.core import (
     read_gama,
 )
 from geoaccuracy.geoaccuracy_plugin.drawing import readable_scale
+from geoaccuracy.geoaccuracy_plugin.figures import fixed, ratio, sexagesimal
 from geoaccuracy.geoaccuracy_plugin.report import render_report, summary_lines
-from geoaccuracy.geoaccuracy_plugin.report.figures import fixed, ratio, sexagesimal
 from support.shared import INDEX, NETWORKS, needs_shared
 
 PLACES = np.array([[0, 0], [1000, 0], [0, 800], [900, 900], [400, 300], [1500, 500]], float)
 
 
 class Page(HTMLParser):
-    def __init__(self, result, scale=None):
+    def __init__(self, result):
         super().__init__()
         self.tags, self.texts = [], []
-        self.html = render_report(result, scale or readable_scale(result))
+        self.html = render_report(result, readable_scale(result))
         self.feed(self.html)
         self.text = " ".join(self.texts).replace("\u00a0", " ")
         self.tone = re.search(r'class="verdict (\w+)"', self.html)[1]

@@ -16,7 +16,7 @@ from qgis.core import (
 from geoaccuracy.geoaccuracy_plugin.layers import dem as dem_module
 from geoaccuracy.geoaccuracy_plugin.layers.dem import Dem
 from geoaccuracy.geoaccuracy_plugin.sample import load_sample
-from support.layers import Log, line, make_layer, point, records, run
+from support.layers import Log, line, make_layer, point, records, run, write_dem
 
 UTM, EAST, NORTH = "EPSG:32635", 500_000, 5_500_000
 CRS = QgsCoordinateReferenceSystem(UTM)
@@ -24,14 +24,7 @@ JACKSBORO = "/usr/share/matplotlib/mpl-data/sample_data/jacksboro_fault_dem.npz"
 
 
 def raster(folder, heights, frame=(EAST, 10, 0, NORTH, 0, -10), crs=UTM, **band):
-    path = str(folder / f"dem{len(list(folder.iterdir()))}.tif")
-    dataset = gdal.GetDriverByName("GTiff").Create(path, *heights.shape[::-1], 1, gdal.GDT_Float32)
-    dataset.SetGeoTransform(frame)
-    dataset.SetProjection(QgsCoordinateReferenceSystem(crs).toWkt())
-    dataset.WriteRaster(0, 0, *heights.shape[::-1], heights.astype("f4").tobytes())
-    for name, value in band.items():
-        getattr(dataset.GetRasterBand(1), f"Set{name}")(value)
-    return path
+    return write_dem(folder / f"dem{len(list(folder.iterdir()))}.tif", heights, frame, crs, **band)
 
 
 def sights(points, dem, log=None, crs=UTM, **parameters):
@@ -161,7 +154,8 @@ def test_only_the_needed_part_of_a_vast_dem_is_read(tmp_path):
     raster(tmp_path, np.full((100, 100), 50))
     gdal.BuildVRT(str(tmp_path / "vast.vrt"), [str(tmp_path / "dem0.tif")], outputBounds=(0, 0, 9e6, 9e6))
     dem = Dem(QgsRasterLayer(str(tmp_path / "vast.vrt")))
-    assert dem.profile((EAST + 50, NORTH - 50), (EAST + 950, NORTH - 950), CRS).ground == pytest.approx(50)
+    (profile,) = dem.profiles((EAST + 50, NORTH - 50), (EAST + 950, NORTH - 950), CRS)
+    assert profile.ground == pytest.approx(50)
 
 
 def test_ranges_bare_lines_and_angles(tmp_path):
