@@ -22,6 +22,11 @@ def wrap(angle: FloatArray) -> FloatArray:
     return angle - 2 * np.pi * np.round(angle / (2 * np.pi))
 
 
+def root(variance: FloatArray) -> FloatArray:
+    """Rounding can leave a variance that is zero in theory just below it."""
+    return np.sqrt(np.maximum(variance, 0))
+
+
 def components(count: int, first: IntArray, second: IntArray) -> IntArray:
     """The connected component of each of `count` nodes, given the ends of the edges."""
     checkpoint()

@@ -21,6 +21,11 @@ def stage(progress: Progress, start: float, end: float) -> Progress:
     return lambda fraction: progress(start + (end - start) * fraction)
 
 
+def round_stage(progress: Progress, number: int, rest: float) -> Progress:
+    """For one of an unknown number of rounds, counted from 0. Each leaves the share `rest` of what remains."""
+    return stage(progress, 1 - rest**number, 1 - rest ** (number + 1))
+
+
 @contextmanager
 def watching(progress: Progress) -> Iterator[Progress]:
     """The same callback, which each `checkpoint` in this thread calls again with its latest fraction."""

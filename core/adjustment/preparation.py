@@ -161,7 +161,7 @@ def _note_levelled_control(problem: Problem) -> None:
         freed &= points.role != Role.FIXED
     if freed.any():
         message = tr("These control points have no height, so their heights are treated as new: {names}.")
-        problem.notes.append(Note("control_height", message.format(names=listed(points.ids[freed], freed.sum()))))
+        problem.notes.append(Note("control_height", message.format(names=listed(points.ids[freed]))))
 
 
 def _note_unused_heights(problem: Problem) -> None:
@@ -169,9 +169,7 @@ def _note_unused_heights(problem: Problem) -> None:
     unused = rows.trait("height") & ~rows.trait("raised") & (rows.instrument_height != rows.target_height)
     if unused.any():
         message = tr("A dh or a position is of the marks themselves, so inst_h and target_h are not applied to these.")
-        problem.notes.append(
-            Note("unused_heights", message, tuple(problem.network.describe(row) for row in np.flatnonzero(unused)))
-        )
+        problem.notes.append(Note("unused_heights", message, problem.network.describe_all(unused)))
 
 
 def _note_unnamed_grid(problem: Problem) -> None:
@@ -194,7 +192,7 @@ def _leave_out_unmeasured(problem: Problem) -> None:
         raise GeoAccuracyError(message)
     if empty.any():
         problem.status[empty] = Status.NO_VALUE
-        details = tuple(network.describe(row) for row in np.flatnonzero(empty))
+        details = network.describe_all(empty)
         problem.notes.append(Note("no_value", tr("Observations without a value are left out."), details))
 
 
@@ -209,9 +207,7 @@ def _find_coordinates(problem: Problem, progress: Progress) -> None:
         sloping = network.keeping(rows.trait("height") & ~rows.trait("linear")).observed()[:, 1] & missing[:, 1]
         if sloping.any():
             message = tr("Sights to points without a height are taken as level: {names}.")
-            problem.notes.append(
-                Note("level", message.format(names=listed(network.points.ids[sloping], sloping.sum())))
-            )
+            problem.notes.append(Note("level", message.format(names=listed(network.points.ids[sloping]))))
         coordinates[missing[:, 1], HEIGHT] = nearest_heights(coordinates)[missing[:, 1]]
         missing[:, 1] = False
     for point in np.flatnonzero(missing.any(axis=1)).tolist():
@@ -234,7 +230,7 @@ def _fill_sigmas(problem: Problem, options: Options) -> None:
     unmeasured = blank & (rows.kind == Kind.DH) & ~(rows.route > 0) & ~(level > 0)
     if unmeasured.any():
         message = tr("Levelled lines with no sigma, length or coordinates are weighted as 1 km long. Fill length_m.")
-        problem.notes.append(Note("route", message, tuple(network.describe(row) for row in np.flatnonzero(unmeasured))))
+        problem.notes.append(Note("route", message, network.describe_all(unmeasured)))
         rows = replace(rows, route=np.where(unmeasured, _UNKNOWN_ROUTE, rows.route))
     sigma = np.where(rows.fixed, 0.0, rows.sigma)
     sigma[blank] = instrument_sigmas(rows.take(blank), problem.coordinates, options.instrument)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, TextArray
+from ..arrays import BoolArray, FloatArray, IntArray, TextArray, root
 from ..geodesy.plane import Plane
 from ..i18n import tr
 from ..messages import GeoAccuracyError, Note
@@ -56,11 +56,6 @@ def ellipses_of(covariance: FloatArray) -> FloatArray:
     mean, spread = (east + north) / 2, np.hypot((north - east) / 2, mixed)
     azimuth = np.where(spread <= 1e-9 * mean, 0, np.arctan2(2 * mixed, north - east) / 2).round(12) % np.pi
     return np.column_stack([root(mean + spread), root(mean - spread), azimuth])
-
-
-def root(variance: FloatArray) -> FloatArray:
-    """Rounding can leave a variance that is zero in theory just below it."""
-    return np.sqrt(np.maximum(variance, 0))
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..messages import GeoAccuracyError
 from ..network.equations import jacobian, leverage
-from ..progress import Progress, stage
+from ..progress import Progress, round_stage, stage
 from .fit import Fit, fit
 from .problem import Problem
 from .readings import Readings
@@ -91,7 +91,7 @@ def robust_fit(problem: Problem, first: Fit, pairs: IntArray, progress: Progress
         ):
             break
         problem.soften(inflation)
-        current = fit(problem, pairs, stage(progress, 1 - 0.85**number, 1 - 0.85 ** (number + 1)))
+        current = fit(problem, pairs, round_stage(progress, number, 0.85))
     return current
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import FloatArray, IntArray
 from ..i18n import tr
 from ..messages import Note, listed
-from ..progress import Progress, stage
+from ..progress import Progress, round_stage, stage
 from .fit import Fit, critical_tau, critical_w, fit, studentised
 from .options import Options
 from .problem import Problem
@@ -28,7 +28,7 @@ def snoop(
     returned = np.zeros(len(problem.status), bool)
     most, number = max(10, (current.dof + current.removed.sum()) // 4), 0
     while True:
-        report = stage(progress, 1 - 0.85**number, 1 - 0.85 ** (number + 1))
+        report = round_stage(progress, number, 0.85)
         room, size = most - current.removed.sum(), np.nan_to_num(np.abs(current.w))
         innocent = current.removed & ~current.outliers(options) & ~returned[current.rows]
         if ((current.inflation > 1) & ~current.removed).any():

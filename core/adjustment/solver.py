@@ -13,7 +13,7 @@ from ..i18n import tr
 from ..messages import GeoAccuracyError
 from ..network.equations import jacobian, leverage
 from ..network.model import Network, Role
-from ..progress import Progress, stage
+from ..progress import Progress, round_stage, stage
 from .datum import FAINT, Datum, carriers
 from .determinacy import bends, describe_lacks, empty_parts, loose_points
 from .freedoms import Parts, find_parts
@@ -122,9 +122,7 @@ class _Iteration(Readings):
         zeros = self.first_orientations(coordinates) if self.problem.measured else np.empty(0)
         best: _Step | None = None
         for iteration in range(1, MAX_ITERATIONS + 1):
-            report = (
-                stage(progress, 1 - 0.6 ** (iteration - 1), 1 - 0.6**iteration) if self.problem.measured else progress
-            )
+            report = round_stage(progress, iteration - 1, 0.6) if self.problem.measured else progress
             parts = find_parts(self.rows, coordinates, derivatives, self.active, self.fixed)
             if iteration == 1 and (lost := empty_parts(self.network, parts)).any():
                 raise _Undetermined(lost)

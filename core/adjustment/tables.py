@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import ndtri
 
-from ..arrays import BoolArray, FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray, root
 from ..network.kinds import HEIGHT
 from ..network.model import NONE, Role
 from ..progress import checkpoint
@@ -13,7 +13,7 @@ from .fit import Fit, critical_w
 from .normal import Cofactors
 from .options import Options, Tolerances
 from .problem import Problem
-from .results import ObservationResults, PointResults, SideResults, Status, Verdict, root
+from .results import ObservationResults, PointResults, SideResults, Status, Verdict
 from .solver import Solution
 
 _NO_ERROR = 1e-6  # of the ends' own errors: what rounding leaves of a side that is held exactly

@@ -12,7 +12,7 @@ from ..i18n import tr
 from ..messages import Note, listed
 from ..network.kinds import MODELS, Kind
 from ..network.model import Observations
-from ..progress import Progress, stage
+from ..progress import Progress, round_stage
 from .fit import Fit, fit
 from .problem import Problem
 from .results import Group
@@ -58,7 +58,7 @@ def reweigh(problem: Problem, current: Fit, pairs: IntArray, progress: Progress)
         rows = problem.network.observations
         problem.network = replace(problem.network, observations=replace(rows, sigma=rows.sigma * scale / problem.scale))
         problem.scale = scale
-        current = fit(problem, pairs, stage(progress, 1 - 0.8**number, 1 - 0.8 ** (number + 1)))
+        current = fit(problem, pairs, round_stage(progress, number, 0.8))
     return current
 
 

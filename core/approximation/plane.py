@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..network.kinds import Kind
-from ..progress import Progress, stage
+from ..progress import Progress, round_stage, stage
 from .agenda import Effort
 from .assembly import NOMINAL_SIDE, Assembly
 from .fitting import likeliest
@@ -97,7 +97,7 @@ def _best_assembly(
     """A gross error in an unchecked step misplaces all that is built on it; another start comes at it from behind."""
     results: list[tuple[int, Assembly]] = []
     for attempt, start in enumerate((None, *RESTARTS)):
-        effort = Effort(len(ties.points), stage(progress, 1 - 0.25**attempt, 1 - 0.25 ** (attempt + 1)))
+        effort = Effort(len(ties.points), round_stage(progress, attempt, 0.25))
         assembly = Assembly(ties, held, hints, effort)
         assembly.run(start)
         frames = [assembly.world, *(growth.frame for growth in assembly.adrift if len(growth.frame.order) > 3)]

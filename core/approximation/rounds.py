@@ -10,7 +10,7 @@ from ..arrays import BoolArray, FloatArray, IntArray, components
 from ..i18n import tr
 from ..messages import Note, listed
 from ..network.model import Network, Observations, Role
-from ..progress import Progress, silent, stage
+from ..progress import Progress, round_stage, silent, stage
 from .heights import relative_heights
 from .lines import Lines
 from .plane import lay_out
@@ -40,7 +40,7 @@ def approximate(network: Network, progress: Progress = silent) -> Approximation:
 
     rounds = _Rounds(network, wanted)
     for number in range(MOST_ROUNDS):
-        if not rounds.missing.any() or not rounds.advance(stage(progress, 1 - 0.2**number, 1 - 0.2 ** (number + 1))):
+        if not rounds.missing.any() or not rounds.advance(round_stage(progress, number, 0.2)):
             break
     progress(1.0)
     ambiguous = np.zeros(len(given), bool)

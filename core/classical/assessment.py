@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..adjustment.options import Options
-from ..adjustment.results import Result, root
+from ..adjustment.results import Result
 from ..adjustment.run import preanalyse
-from ..arrays import FloatArray, IntArray
+from ..arrays import FloatArray, IntArray, root
 from ..i18n import tr
 from ..network.instrument import ARC_SECOND, MILLIMETRE
 from ..progress import Progress, silent

@@ -17,7 +17,6 @@ from .strain_epochs import Epoch
 from .strain_tensor import Figure, expected_strain, measured_strain, turning
 from .triangles import angles, flat, read_triangles, shape_ratios, triangulate
 
-PPM = 1e-6
 _RIGHT, _SLIVER = 90.001, 5.0  # degrees
 _IMPLAUSIBLE = 0.01
 

@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri
 
-from ..adjustment.results import root
-from ..arrays import FloatArray
+from ..arrays import FloatArray, root
 from ..progress import checkpoint
 
 _NO_VARIANCE = 1e-10  # of a triangle's largest: what rounding leaves of a held figure

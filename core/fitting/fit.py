@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..adjustment.results import root
-from ..arrays import BoolArray, FloatArray, IntArray, TextArray
+from ..arrays import BoolArray, FloatArray, IntArray, TextArray, root
 from ..i18n import tr
 from ..messages import GeoAccuracyError, Note
 from ..progress import Progress, silent, stage

@@ -71,7 +71,7 @@ class ApplyTransform(Algorithm):
         added.append(column("outside", tr("Outside the common points"), [], int).field)
         fields = QgsProcessingUtils.combineFields(source.fields(), added)
         columns = [Column(field, np.empty(0)) for field in fields]
-        table = CopiedTable("transformed", tr("Transformed layer"), "", columns, source.wkbType(), features=features)
+        table = CopiedTable("transformed", tr("Transformed layer"), None, columns, source.wkbType(), features=features)
         return run.write({"OUTPUT": lambda: table}, crs, run.stage(0.8, 1))
 
 

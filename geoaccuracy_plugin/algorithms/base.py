@@ -36,6 +36,21 @@ class Cancelled(Exception):
     pass
 
 
+class _Watch:
+    """Passes progress on, and stops a cancelled run unless it has replaced its outputs already."""
+
+    def __init__(self, feedback: QgsProcessingFeedback) -> None:
+        self._feedback, self._committed = feedback, False
+
+    def report(self, fraction: float) -> None:
+        if self._feedback.isCanceled() and not self._committed:
+            raise Cancelled
+        self._feedback.setProgress(int(100 * fraction))
+
+    def commit(self) -> None:
+        self._committed = True
+
+
 @dataclass(frozen=True)
 class Run:
     """One execution of an algorithm."""
@@ -45,6 +60,7 @@ class Run:
     context: QgsProcessingContext
     feedback: QgsProcessingFeedback
     progress: Progress = silent
+    commit: Callable[[], None] = lambda: None
 
     def get(self, kind: str, name: str) -> Any:
         """A parameter's value, through `parameterAs<kind>`."""
@@ -88,6 +104,7 @@ class Run:
     ) -> dict[str, Any]:
         """The outputs that `makers` make. Cancelling or failing leaves earlier outputs whole."""
         written = Sinks(self.algorithm, self.parameters, self.context, crs).write(makers, progress)
+        self.commit()
         dress_on_loading(self.context, dict(written.values()))
         return {name: output for name, (output, _) in written.items()}
 
@@ -123,16 +140,11 @@ class Algorithm(QgsProcessingAlgorithm):
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
     ) -> dict[str, Any]:
         told = feedback or QgsProcessingFeedback()
-
-        def report(fraction: float) -> None:
-            if told.isCanceled():
-                raise Cancelled
-            told.setProgress(int(100 * fraction))
-
+        watch = _Watch(told)
         try:
             check_destinations(self, parameters, context)
-            with watching(report) as progress:
-                return self.execute(Run(self, parameters, context, told, progress))
+            with watching(watch.report) as progress:
+                return self.execute(Run(self, parameters, context, told, progress, watch.commit))
         except Cancelled:
             told.pushWarning(tr("Cancelled. Earlier outputs are as they were."))
             return {}

@@ -64,8 +64,7 @@ class ChainStrength(Algorithm):
         run.tell(network.notes)
         chain = chain_strength(network, read_triangulation(run), *ends, progress=run.stage(0.2, 0.7))
         run.tell(chain.notes)
-        for line in (control_line(chain), *(f"{each.topic}: {each.text}" for each in chain_findings(chain))):
-            run.feedback.pushInfo(line)
+        run.tell_findings(chain_findings(chain), control_line(chain))
         report = ""
         if run.given("REPORT"):
             whole = preanalyse(chain.network(), progress=run.stage(0.7, 0.8))

@@ -14,14 +14,12 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
     QgsProperty,
-    QgsProviderRegistry,
     QgsVectorLayer,
 )
 
 from ...core import GeoAccuracyError
 from ...core.i18n import tr
-
-Place = tuple[Path, str]  # a file, and a layer in it; no layer means the whole file
+from ..layers.source import Place, place_of
 
 
 def input_layer(
@@ -34,11 +32,6 @@ def input_layer(
             value.source.valueAsString(context.expressionContext())[0], context
         )
     return algorithm.parameterAsVectorLayer(parameters, name, context)
-
-
-def place_of(layer: QgsVectorLayer | None) -> Place | None:
-    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()) if layer is not None else {}
-    return (Path(parts["path"]).resolve(), parts.get("layerName") or "") if parts.get("path") else None
 
 
 def check_destinations(

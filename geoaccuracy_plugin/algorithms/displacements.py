@@ -22,7 +22,7 @@ from ..layers.displacement_tables import arrows_table, ellipses_table, points_ta
 from ..report.displacements import render, summary
 from .base import Algorithm, Run
 from .network_inputs import read_inputs
-from .settings import add_instrument, add_reductions, number, read_leave_out, read_options
+from .settings import add_instrument, add_reductions, number, read_ids, read_options
 from .table_inputs import add_angle_unit, add_field_map, add_points_crs, doubt_same_layer, layer_parameter
 
 
@@ -104,7 +104,7 @@ class Displacements(Algorithm):
             first.network,
             second,
             replace(read_options(run), a_posteriori=run.get("Boolean", "A_POSTERIORI")),
-            leave_out=read_leave_out(run),
+            leave_out=read_ids(run, "LEAVE_OUT"),
             significance=run.get("Double", "SIGNIFICANCE") / 100,
             progress=run.stage(0.2, 0.9),
         )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
@@ -31,7 +30,7 @@ from ..layers.fit_tables import residuals_table, transformed_table, vector_scale
 from ..layers.source import crs_text
 from ..report.transform import findings, render_fit_report
 from .base import Algorithm, Run
-from .settings import number
+from .settings import number, read_ids
 from .table_inputs import add_field_map, doubt_same_layer, layer_parameter, read_field_map, read_point_layer
 
 
@@ -160,7 +159,7 @@ def _options(run: Run) -> FitOptions:
         model=list(Model)[run.get("Enum", "MODEL")],
         sigma=run.get("Double", "SIGMA_MM") * MILLIMETRE,
         a_posteriori=run.get("Boolean", "A_POSTERIORI"),
-        exclude=[name.strip() for name in re.split("[,;]", run.get("String", "EXCLUDE")) if name.strip()],
+        exclude=read_ids(run, "EXCLUDE"),
         remove_outliers=run.get("Boolean", "REMOVE_OUTLIERS"),
         collocation=run.get("Boolean", "COLLOCATION"),
         length=run.get("Double", "CORRELATION_M"),

@@ -23,7 +23,7 @@ from ..layers.geopackage import layer_uri, write_network
 from ..layers.source import crs_text, defined, is_defined
 from .base import Algorithm, Run
 from .loading import dress_on_loading, load_on_completion
-from .network_inputs import layer_parameter, read_layer
+from .table_inputs import layer_parameter, read_layer
 
 
 class ImportNetwork(Algorithm):

@@ -26,12 +26,11 @@ from ...core.tables.points import read_points
 from ...core.terrain.reading import read_sides, read_station_heights
 from ...core.terrain.sight import Conditions
 from ...core.terrain.visibility import Stations, pairs_within
-from ..layers.drawings import drawn_lines, is_drawing
 from ..layers.sight_table import sight_table
 from ..layers.source import crs_text
 from .base import Run
 from .settings import number
-from .table_inputs import add_field_map, add_points_crs, layer_parameter, read_field_map, read_layer
+from .table_inputs import add_field_map, add_points_crs, layer_parameter, read_field_map, read_line_layer
 from .terrain_inputs import TerrainAlgorithm, read_stations
 
 
@@ -144,8 +143,7 @@ def _pairs(run: Run, points: Points, crs: QgsCoordinateReferenceSystem, field_ma
         message = tr("All {count} pairs within {reach:g} m are tested.")
         run.tell([Note("range", message.format(count=len(pairs), reach=reach), warning=False)])
         return pairs
-    sides = read_layer(run, "OBSERVATIONS", crs, run.stage(0.03, 0.1))
-    sheet = (drawn_lines(sides) if is_drawing(sides) else sides).sheet
+    sheet = read_line_layer(run, "OBSERVATIONS", crs, run.stage(0.03, 0.1)).sheet
     pairs = read_sides(sheet, points, crs_text(crs), run.get("Double", "SNAP_TOLERANCE"), field_map)
     run.tell(sheet.notes)
     return pairs

@@ -14,11 +14,10 @@ from ...core.i18n import tr
 from ...core.progress import Progress, stage
 from ...core.tables.headers import FieldMap
 from ...core.tables.reader import Reading, read_network
-from ..layers.drawings import drawn_lines, is_drawing
 from ..layers.geopackage import own_correlations
-from ..layers.source import Source, crs_text
+from ..layers.source import Source, crs_text, place_of
 from .base import Algorithm, Run
-from .destinations import input_layer, place_of
+from .destinations import input_layer
 from .settings import number
 from .table_inputs import (
     add_angle_unit,
@@ -28,6 +27,7 @@ from .table_inputs import (
     read_angle_unit,
     read_field_map,
     read_layer,
+    read_line_layer,
     read_point_layer,
 )
 
@@ -98,8 +98,7 @@ def read_observed(
     run: Run, name: str, points: Source, crs: QgsCoordinateReferenceSystem, field_map: FieldMap, progress: Progress
 ) -> Inputs:
     """The network of the observations in the parameter `name`, between points that are read already."""
-    observations = read_layer(run, name, crs, stage(progress, 0, 0.75))
-    observations = drawn_lines(observations) if is_drawing(observations) else observations
+    observations = read_line_layer(run, name, crs, stage(progress, 0, 0.75))
     # Forgetting the table would give plausible wrong errors, so the one imported with the observations is found.
     place = place_of(input_layer(run.algorithm, run.parameters, name, run.context))
     correlations = own_correlations(place[0]) if place else None

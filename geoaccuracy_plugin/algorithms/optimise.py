@@ -28,13 +28,12 @@ from ...core.terrain.reading import read_station_heights
 from ...core.terrain.sight import Conditions
 from ...core.terrain.visibility import Stations
 from ..layers.dem import Dem
-from ..layers.drawings import drawn_lines, is_drawing
 from ..layers.plan_tables import plan_tables
 from ..layers.source import crs_text
 from ..report import summary_lines
 from .base import Run
 from .settings import add_instrument, add_tolerances, number, read_options, read_tolerances
-from .table_inputs import add_field_map, add_points_crs, layer_parameter, read_field_map, read_layer
+from .table_inputs import add_field_map, add_points_crs, layer_parameter, read_field_map, read_line_layer
 from .terrain_inputs import TerrainAlgorithm, read_stations
 
 
@@ -164,8 +163,7 @@ class Optimise(TerrainAlgorithm):
 
 def _sights(run: Run, points: Points, crs: QgsCoordinateReferenceSystem, reading: Reading) -> IntArray:
     if run.given("SIGHTS"):
-        source = read_layer(run, "SIGHTS", crs, run.stage(0.01, 0.03))
-        sheet = (drawn_lines(source) if is_drawing(source) else source).sheet
+        sheet = read_line_layer(run, "SIGHTS", crs, run.stage(0.01, 0.03)).sheet
         pairs = read_sights(sheet, points, crs_text(crs), reading)
         run.tell(sheet.notes)
         if run.get("Double", "MAX_RANGE"):

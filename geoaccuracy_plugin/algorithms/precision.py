@@ -22,8 +22,9 @@ from ..drawing import readable_scale
 from ..layers.result_tables import ellipses_table, misclosures_table, observations_table, points_table, sides_table
 from ..report import render_report, summary_lines
 from .base import Algorithm, Run
-from .network_inputs import add_network_inputs, layer_parameter, read_inputs, read_layer
+from .network_inputs import add_network_inputs, read_inputs
 from .settings import add_instrument, add_reductions, add_tolerances, number, read_options, read_tolerances
+from .table_inputs import layer_parameter, read_layer
 
 _REPORTED_LOOPS = 100_000  # observations; beyond, loops are sought only for their own layer
 

@@ -124,6 +124,6 @@ def _scaled(run: Run, parameters: dict[str, tuple[str, float]]) -> dict[str, flo
     return {field: run.get("Double", name) * unit for name, (field, unit) in parameters.items()}
 
 
-def read_leave_out(run: Run) -> list[str]:
-    """The ids in LEAVE_OUT, parted by commas or semicolons."""
-    return [name.strip() for name in re.split("[,;]", run.get("String", "LEAVE_OUT")) if name.strip()]
+def read_ids(run: Run, parameter: str) -> list[str]:
+    """Parted by commas or semicolons."""
+    return [name.strip() for name in re.split("[,;]", run.get("String", parameter)) if name.strip()]

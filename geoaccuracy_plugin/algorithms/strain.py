@@ -23,7 +23,7 @@ from ..layers.source import Source, crs_text
 from ..layers.strain_tables import crosses_table, triangles_table
 from .base import Algorithm, Run
 from .network_inputs import read_observed
-from .settings import add_instrument, add_reductions, number, read_leave_out, read_options
+from .settings import add_instrument, add_reductions, number, read_ids, read_options
 from .table_inputs import (
     add_angle_unit,
     add_field_map,
@@ -116,7 +116,7 @@ class Strain(Algorithm):
         ]
         field_map.check()
         triangles = read_layer(run, "TRIANGLES", crs, run.stage(0.5, 0.55)).sheet if run.given("TRIANGLES") else None
-        leave_out = read_leave_out(run)
+        leave_out = read_ids(run, "LEAVE_OUT")
         confidence = run.get("Double", "CONFIDENCE") / 100
         field = strain_field(epochs, crs_text(crs), triangles, leave_out, confidence, run.stage(0.55, 0.85))
         run.tell(field.notes)

@@ -22,7 +22,7 @@ from ...core.tables.angles import AngleUnit
 from ...core.tables.coordinates import coordinate_fields
 from ...core.tables.headers import FieldMap
 from ...core.tables.synonyms import POINT_FIELDS
-from ..layers.drawings import drawn_points, is_drawing
+from ..layers.drawings import drawn_lines, drawn_points, is_drawing
 from ..layers.repairs import with_header, with_letters
 from ..layers.source import Source, defined, read_source, text_source
 from ..layers.text_files import read_text, reread, text_file, text_path
@@ -100,6 +100,12 @@ def read_layer(run: Run, name: str, crs: QgsCoordinateReferenceSystem | None, pr
     if layer.storageType() in ("XLSX", "XLS", "ODS"):
         return with_header(as_shown(), layer)
     return with_letters(as_shown(), layer) if layer.storageType() in ("ESRI Shapefile", "DXF") else as_shown()
+
+
+def read_line_layer(run: Run, name: str, crs: QgsCoordinateReferenceSystem, progress: Progress) -> Source:
+    """Of a drawing, only the lines."""
+    source = read_layer(run, name, crs, progress)
+    return drawn_lines(source) if is_drawing(source) else source
 
 
 def read_point_layer(

@@ -8,9 +8,8 @@ from qgis.core import QgsDefaultValue, QgsEditorWidgetSetup, QgsProject, QgsValu
 
 from ...core import GeoAccuracyError, Network, Observations, Points
 from ...core.i18n import tr
-from ..algorithms.destinations import place_of
 from ..layers.geopackage import layer_uri, write_network
-from ..layers.source import defined
+from ..layers.source import defined, place_of
 from ..styles import dress
 
 _DEFAULTS = {"role": "'new'", "enabled": "true", "fixed": "false"}

@@ -15,9 +15,8 @@ from ...core import GeoAccuracyError, Network, Options, Result
 from ...core.i18n import tr
 from ...core.progress import silent
 from ...core.tables.sheet import Shape
-from ..algorithms.destinations import place_of
 from ..layers.geopackage import own_correlations
-from ..layers.source import crs_text
+from ..layers.source import crs_text, place_of
 from ..plugin import NAME
 from .design import options_of, reading_of, settings_from
 from .editor import Editor

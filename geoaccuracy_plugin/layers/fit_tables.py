@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.adjustment.results import ellipses_of, root
+from ...core.adjustment.results import ellipses_of
+from ...core.arrays import root
 from ...core.fitting.fit import Fit, position_errors
 from ...core.i18n import tr
 from ..figures import grouped, round_down

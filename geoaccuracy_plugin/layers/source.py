@@ -6,6 +6,7 @@ import math
 import struct
 from dataclasses import dataclass
 from itertools import islice
+from pathlib import Path
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -17,6 +18,8 @@ from qgis.core import (
     QgsFields,
     QgsGeometry,
     QgsProcessingFeatureSource,
+    QgsProviderRegistry,
+    QgsVectorLayer,
 )
 
 from ...core.i18n import tr
@@ -27,6 +30,7 @@ from ...core.progress import Progress
 from ...core.tables.sheet import Shape, Sheet
 from ..compat import make_field, plain
 
+Place = tuple[Path, str]  # a file, and a layer in it; no layer means the whole file
 _POINT, _SEGMENT = struct.pack("<BI", 1, 1), struct.pack("<B2I", 1, 2, 2)  # how their WKB starts
 
 
@@ -42,6 +46,11 @@ def text_source(sheet: Sheet) -> Source:
     for name in sheet.columns:
         fields.append(make_field(name, str))
     return Source(sheet, fields)
+
+
+def place_of(layer: QgsVectorLayer | None) -> Place | None:
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()) if layer is not None else {}
+    return (Path(parts["path"]).resolve(), parts.get("layerName") or "") if parts.get("path") else None
 
 
 def is_defined(crs: QgsCoordinateReferenceSystem) -> bool:
