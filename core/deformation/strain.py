@@ -11,7 +11,7 @@ from ..arrays import BoolArray, FloatArray, TextArray
 from ..geodesy.plane import Plane, choose_plane
 from ..i18n import tr
 from ..messages import GeoAccuracyError, Note, listed
-from ..progress import Progress, checkpoint, silent, stage
+from ..progress import Progress, checkpoint, paced, silent, stage
 from ..tables.sheet import Sheet
 from .strain_epochs import Epoch
 from .strain_tensor import Figure, expected_strain, measured_strain, turning
@@ -121,7 +121,7 @@ def strain_field(
 
 
 def _names(ids: TextArray) -> TextArray:
-    return np.array([" – ".join(row) for row in ids.tolist()], object)
+    return np.array([" – ".join(row) for row in paced(zip(*ids.T))], object)
 
 
 def _epoch_notes(epochs: Sequence[Epoch]) -> list[Note]:
@@ -152,4 +152,4 @@ def _doubts(field: StrainField) -> list[Note]:
             tr("These triangles are strained by over 1 %. Check that each id is the same mark in both epochs."),
         ),
     }
-    return [Note(code, message, tuple(field.names[met])) for code, (met, message) in cases.items() if met.any()]
+    return [Note(code, message, tuple(_names(field.ids[met]))) for code, (met, message) in cases.items() if met.any()]

@@ -92,7 +92,8 @@ def expected_strain(vertices: FloatArray, own: FloatArray) -> dict[str, Figure]:
 def _slopes(vertices: FloatArray) -> FloatArray:
     """(n, 3, 2): the gradient of a linear field that is 1 at one corner and 0 at the others."""
     checkpoint()
-    inverse = np.linalg.inv((vertices[:, 1:] - vertices[:, :1]).transpose(0, 2, 1))
+    (a, b), (c, d) = (vertices[:, 1:] - vertices[:, :1]).transpose(1, 2, 0)
+    inverse = (np.array([[d, -c], [-b, a]]) / (a * d - b * c)).transpose(2, 0, 1)  # LAPACK is slow on so many
     return np.concatenate([-inverse.sum(axis=1, keepdims=True), inverse], axis=1)
 
 

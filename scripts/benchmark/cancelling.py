@@ -51,7 +51,8 @@ def _runs(folder: Path) -> Iterator[tuple[str, dict[str, Any]]]:
     yield "applytransform", {"INPUT": inputs["POINTS"], "FIT": file("fit.json"), "OUTPUT": file("moved.gpkg")}
     epochs = {"EPOCH_1": adjusted, "EPOCH_2": inputs["POINTS"], "SIGMA_MM": 100}
     yield "strain", {**epochs, "OUTPUT_TRIANGLES": file("strain.gpkg"), "OUTPUT_CROSSES": "memory:"}
-    yield "intervisibility", {**inputs, "DEM": _plain(network, file("dem.tif")), "OUTPUT": file("sights.gpkg")}
+    terrain = {"DEM": _plain(network, file("dem.tif")), "MAX_RANGE": 400}
+    yield "intervisibility", {"POINTS": inputs["POINTS"], **terrain, "OUTPUT": file("sights.gpkg")}
 
 
 def _plain(network: Network, path: str) -> str:
@@ -69,6 +70,7 @@ def _plain(network: Network, path: str) -> str:
 def _waits(folder: Path) -> list[Target]:
     import processing
 
+    processing.run("geoaccuracy:trigprediction", {})  # Processing's own start is no part of a run
     waits, sizes = [], []
     for algorithm, parameters in _runs(folder):
         watch = Watch()
