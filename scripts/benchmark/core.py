@@ -23,7 +23,9 @@ def precision(make: Callable[[], Network]) -> Work:
 
     def work() -> None:
         result = preanalyse(network)
-        figures = (result.points.ellipses, result.sides.ellipses, result.observations.redundancy)
+        points, sides, levelled = result.points, result.sides, not network.observed()[:, 0].any()
+        errors = (points.sd_height, sides.sd_dh) if levelled else (points.ellipses, sides.ellipses)
+        figures = (*errors, result.observations.redundancy)
         if not all(np.isfinite(table).all() for table in figures) or abs(figures[2].sum() - result.dof) > 0.01:
             raise RuntimeError("The figures are incomplete, or the redundancies do not sum to the degrees of freedom.")
 
@@ -43,9 +45,9 @@ def factoring(make: Callable[[], Network], options: dict[str, Any]) -> Work:
 
 
 def _against_splu(title: str, make: Callable[[], Network]) -> tuple[Any, float]:
-    ours = measure(title, precision, make)
-    default = measure("  splu, default options, factor only", factoring, make, {})
-    measure("  splu, symmetric mode, factor only", factoring, make, _SYMMETRIC)
+    ours = measure(title, precision, make, repeats=2)
+    default = measure("  splu, default options, factor only", factoring, make, {}, repeats=2)
+    measure("  splu, symmetric mode, factor only", factoring, make, _SYMMETRIC, repeats=1)
     return ours, ours.seconds / default.seconds
 
 
