@@ -17,7 +17,7 @@ from .layers import destinations, stored
 from .measuring import Target
 from .networks import CRS, on_ground, roughly_placed, trilateration
 
-_PRESSES = (15, 50, 80, 95)  # per cent done
+_PRESSES = {"preanalysis": (95,), "adjust": (15, 50, 80, 95)}  # per cent done
 
 
 class Watch(QgsProcessingFeedback):
@@ -74,13 +74,14 @@ def _waits(folder: Path) -> list[Target]:
     waits, sizes = [], []
     for algorithm, parameters in _runs(folder):
         watch = Watch()
-        processing.run(f"geoaccuracy:{algorithm}", parameters, feedback=watch)
+        outputs = processing.run(f"geoaccuracy:{algorithm}", parameters, feedback=watch)
         steps = np.diff([*watch.looks, time.perf_counter()])
+        del outputs  # only now, as freeing temporary layers is no part of the run
         waits.append(steps.max())
         print(f"  {algorithm:<16} runs {steps.sum():5.1f} s, and at most {steps.max():.2f} s unwatched", flush=True)
         if "REPORT" in parameters:
             sizes.append(Path(parameters["REPORT"]).stat().st_size / 1e6)
-        for press in _PRESSES if algorithm == "adjust" else ():
+        for press in _PRESSES.get(algorithm, ()):
             watch = Watch(press)
             processing.run(f"geoaccuracy:{algorithm}", parameters, feedback=watch)
             waits.append(time.perf_counter() - watch.looks[-2])
