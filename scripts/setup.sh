@@ -33,4 +33,6 @@ fi
 # The checkout may have any name; Python, mypy and QGIS know it as `geoaccuracy` through this link.
 mkdir -p .venv/link
 ln -sfn ../.. .venv/link/geoaccuracy
-echo "$PWD/.venv/link" >"$(.venv/bin/python -c 'import site; print(site.getsitepackages()[0])')/geoaccuracy.pth"
+# By a relative path, as Python reads this file in the locale's encoding, which may not hold the checkout's name.
+site=$(.venv/bin/python -c 'import site; print(site.getsitepackages()[0])')
+realpath --relative-to="$site" .venv/link >"$site/geoaccuracy.pth"
