@@ -38,5 +38,9 @@ def replacing(path: Path) -> Iterator[Path]:
             yield draft
             os.replace(draft, path)
     except OSError as error:
-        message = tr("{file} cannot be written ({reason}). Close it in other programs, or choose another place.")
-        raise GeoAccuracyError(message.format(file=path, reason=error.strerror)) from None
+        raise unwritable(path, error) from None
+
+
+def unwritable(path: Path | str, error: OSError) -> GeoAccuracyError:
+    message = tr("{file} cannot be written ({reason}). Close it in other programs, or choose another place.")
+    return GeoAccuracyError(message.format(file=path, reason=error.strerror))

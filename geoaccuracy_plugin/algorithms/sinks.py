@@ -22,6 +22,7 @@ from qgis.core import (
 )
 
 from ...core import GeoAccuracyError
+from ...core.formats.files import unwritable
 from ...core.i18n import tr
 from ...core.progress import Progress, silent, stage
 from ..layers import packages
@@ -93,10 +94,7 @@ class Sinks:
                     draft.commit()
                     self._load_if_asked(name, draft.output)
         except OSError as error:
-            message = tr("{file} cannot be written ({reason}). Close it in other programs, or choose another place.")
-            raise GeoAccuracyError(
-                message.format(file=error.filename2 or error.filename, reason=error.strerror)
-            ) from None
+            raise unwritable(error.filename2 or error.filename, error) from None
         for name, draft in drafts.items():
             path, _, layer = draft.output.partition("|layername=")
             if _is_package(Path(path)):
